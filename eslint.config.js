@@ -2,51 +2,68 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
 
-const GUEST_FOLDERS = ["kernel", "workloads", "evolution", "microkernel"];
+const GUEST_FOLDERS = ["kernel", "workloads", "microkernel"];
 
 /** The folders of src/ that each folder may import, beside itself. This is the architecture. */
 const MAY_IMPORT = {
   support: [],
-  machine: ["support"],
-  compiler: ["support"],
+  binary: ["support"],
+  machine: ["support", "binary"],
+  compiler: ["support", "binary"],
   results: ["support"],
   injector: ["support", "machine", "results"],
-  guests: ["support", "machine", "compiler", "injector", "results"],
   report: ["support", "results"],
-  campaign: ["support", "results", "injector", "guests", "report"],
-  replay: ["support", "machine", "compiler", "results", "injector", "guests", "campaign"],
-  crosscheck: ["support", "machine", "results", "injector", "guests", "campaign"],
-  experiments: [
-    "support",
-    "machine",
-    "compiler",
-    "results",
-    "injector",
-    "guests",
-    "campaign",
-    "crosscheck",
-    "report",
-  ],
+  replay: ["support", "binary", "machine", "results", "injector"],
+  systems: ["support", "binary", "machine", "compiler", "results", "injector", "report", "replay"],
+  campaign: ["support", "machine", "results", "injector", "report", "replay", "systems"],
+  crosscheck: ["support", "machine", "results", "injector", "campaign"],
   kernel: [],
   workloads: ["kernel"],
-  evolution: ["kernel", "workloads"],
   microkernel: ["kernel"],
 };
+/** These may import any host code, and only `cli` may import them. */
+const TOP_FOLDERS = ["experiments", "cli"];
+const FOLDERS = [...Object.keys(MAY_IMPORT), ...TOP_FOLDERS];
+const HOST_FOLDERS = FOLDERS.filter((folder) => !GUEST_FOLDERS.includes(folder));
 
-function importBoundary([folder, allowed]) {
-  const forbidden = [...Object.keys(MAY_IMPORT), "cli"].filter(
-    (name) => name !== folder && !allowed.includes(name),
-  );
+function importBoundary(folder, allowed, ...more) {
+  const forbidden = FOLDERS.filter((name) => name !== folder && !allowed.includes(name));
   const patterns = [
     {
       regex: `^(\\.\\./)+(${forbidden.join("|")})/`,
       message: `src/${folder} may import only: ${[folder, ...allowed].join(", ")}.`,
     },
+    ...more,
   ];
-  if (GUEST_FOLDERS.includes(folder))
-    patterns.push({ regex: "^[^.]", message: "Guest code imports only cells." });
   return { files: [`src/${folder}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
 }
+
+const ONLY_CELLS = { regex: "^(?!\\.|theseus-fi/kernel/)|\\.js$", message: "Guest code imports only cells." };
+const ONLY_THE_CATALOGUE = {
+  regex: "/systems/\\w+/",
+  message: "Reach a system through src/systems/catalog.ts.",
+};
+
+const BOUNDARIES = [
+  ...Object.entries(MAY_IMPORT).map(([folder, allowed]) =>
+    importBoundary(folder, allowed, GUEST_FOLDERS.includes(folder) ? ONLY_CELLS : ONLY_THE_CATALOGUE),
+  ),
+  importBoundary(
+    "experiments",
+    HOST_FOLDERS.filter((folder) => folder !== "cli"),
+  ),
+  importBoundary("cli", HOST_FOLDERS),
+  {
+    files: ["src/**", "test/**"],
+    ignores: ["src/index.ts", "test/*.test.ts", ...FOLDERS.map((folder) => `{src,test}/${folder}/**`)],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        { selector: "Program", message: `src/ and test/ have these folders: ${FOLDERS.join(", ")}.` },
+      ],
+    },
+  },
+];
 
 export default defineConfig(
   { ignores: ["dist", "results"] },
@@ -69,7 +86,7 @@ export default defineConfig(
   { files: ["test/**"], rules: { "@typescript-eslint/no-non-null-assertion": "off" } },
   {
     // In code for our compiler or for AssemblyScript, literals have 64 bits and `!` is a checked unwrap.
-    files: [...GUEST_FOLDERS, "prelude", "machine/core"]
+    files: [...GUEST_FOLDERS, "compiler/prelude", "machine/core"]
       .map((folder) => `src/${folder}/**`)
       .concat("examples/**", "**/cells/**"),
     rules: { "no-loss-of-precision": "off", "@typescript-eslint/no-non-null-assertion": "off" },
@@ -80,14 +97,5 @@ export default defineConfig(
     rules: { "no-useless-assignment": "off" },
   },
   { files: ["src/machine/core/**"], rules: { eqeqeq: "off" } },
-  Object.entries(MAY_IMPORT).map(importBoundary),
-  {
-    files: ["src/experiments/*/cells/**"],
-    rules: {
-      "no-restricted-imports": [
-        "error",
-        { patterns: [{ regex: "^node:|\\.js$", message: "Guest code imports only cells." }] },
-      ],
-    },
-  },
+  BOUNDARIES,
 );

@@ -8,7 +8,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { runCampaign } from "../src/index.js";
 import { packagePath } from "../src/support/paths.js";
 import { FLAGS, resultsIn, SETTINGS } from "./campaign/support.js";
-import { C_FLAGS, RUST_FLAGS } from "./own-cells/support.js";
+import { C_FLAGS, RUST_FLAGS } from "./systems/theseus/own-cells/support.js";
 import { lacks, scratchFolders } from "./support/tools.js";
 
 const INSTALL_MS = 600_000;

@@ -14,7 +14,7 @@ async function tablesSource(): Promise<string> {
 
 /** Compiles the machine's core from AssemblyScript to dist/machine/core.wasm. */
 export const step: BuildStep = {
-  inputs: ["src/machine/core", "src/machine/shared", "src/machine/instructions"],
+  inputs: ["src/machine/core", "src/machine/core-contract", "src/machine/instructions"],
   async run(): Promise<void> {
     const asc = await import("assemblyscript/asc");
     const tables = await tablesSource();

@@ -1,16 +1,25 @@
-import { CELL_SETS } from "../../src/guests/images/cell-sets.js";
+import { basename, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { CellSet } from "../../src/systems/compiled/cell-set.js";
 import type { BuildStep } from "../build-step.js";
+import { filesBelow } from "../source-files.js";
+
+const lists = filesBelow("src").filter((file) => basename(file) === "cell-sets.ts");
+const sets: CellSet[] = [];
+for (const list of lists)
+  sets.push(...((await import(pathToFileURL(resolve(list)).href)) as { CELL_SETS: CellSet[] }).CELL_SETS);
 
 /** Compiles the guests into dist/images. */
 export const step: BuildStep = {
   inputs: [
     "src/compiler",
-    "src/prelude",
-    "src/guests/images",
-    ...CELL_SETS.flatMap(({ sources }) => sources),
+    "src/binary/elf",
+    ...["build", "link", "store"].map((file) => `src/systems/compiled/${file}.ts`),
+    ...lists,
+    ...sets.flatMap(({ sources }) => sources),
   ],
   async run(): Promise<void> {
-    const { buildCellSets } = await import("../../src/guests/images/build.js");
-    buildCellSets();
+    const { buildCellSet } = await import("../../src/systems/compiled/build.js");
+    for (const set of sets) for (const unwind of set.unwindModes) buildCellSet(set, unwind);
   },
 };

@@ -1,18 +1,15 @@
-import { workloadNames } from "../guests/catalog.js";
-import type { CampaignSettings } from "../results/settings.js";
+import { type CampaignSettings, DEFAULT_GUEST } from "../results/settings.js";
+import { systemNamed } from "../systems/catalog.js";
 
 /** What a campaign file means by the keys that it leaves out. campaigns/table1.yaml spells out the same. */
-export function defaultSettings(system: CampaignSettings["system"] = "theseus"): CampaignSettings {
+export function defaultSettings(system = DEFAULT_GUEST.system): CampaignSettings {
   return {
     faults: 800_000,
     seed: "1",
+    ...DEFAULT_GUEST,
     system,
-    policy: "iterative",
-    unwind: "sync",
-    watchdog: false,
-    cpus: 1,
     hardening: [],
-    workloads: [...workloadNames(system)],
+    workloads: [...systemNamed(system).workloads],
     kinds: { "bit-flip": 2, word: 2, skip: 1 },
     regions: ["stack", "heap", "text", "data", "rodata"],
     cells: [],

@@ -1,6 +1,6 @@
 // From a design to a runner with its golden runs recorded.
 import { availableParallelism } from "node:os";
-import { guestSource } from "../guests/source.js";
+import { guestSource } from "../systems/catalog.js";
 import { type GuestSource, loadGuest } from "../injector/guest.js";
 import { type HeadStart, prepareCampaign } from "../injector/prepare.js";
 import type { CampaignRunner } from "../injector/runner.js";

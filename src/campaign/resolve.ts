@@ -1,11 +1,12 @@
 // From a file and flags to settings. Lists come out in one fixed order, so that equal wishes give equal rows.
 import { isAbsolute, join } from "node:path";
-import { hardeningNames, MAX_CPUS, optionalWorkloadNames, workloadNames } from "../guests/catalog.js";
-import type { UserCell } from "../guests/source.js";
+import { MAX_CPUS } from "../machine/api.js";
 import { type CampaignSettings, FAULT_KINDS, REGIONS } from "../results/settings.js";
 import { InputError } from "../support/errors.js";
 import { findName } from "../support/nearest.js";
 import type { KeyPath } from "../support/setting-error.js";
+import { systemNamed } from "../systems/catalog.js";
+import type { UserCell } from "../systems/system.js";
 import { defaultSettings } from "./defaults.js";
 import type { CampaignFile } from "./file/read.js";
 import { readName } from "./file/scalars.js";
@@ -93,7 +94,7 @@ function withPlainKeys(base: CampaignSettings, keys: CampaignKeys): CampaignSett
 async function chooseHardening(layers: LayeredKeys, settings: CampaignSettings): Promise<string[]> {
   const { hardening } = layers.keys;
   if (hardening === undefined) return settings.hardening;
-  const known = [...hardeningNames(settings.system), "none"];
+  const known = [...(systemNamed(settings.system).defences ?? []), "none"];
   const chosen = await Promise.all(
     hardening.map((name, index) => layers.at("hardening", [index], () => readName(name, known))),
   );
@@ -102,7 +103,8 @@ async function chooseHardening(layers: LayeredKeys, settings: CampaignSettings):
 
 async function chooseWorkloads(layers: LayeredKeys, { settings, userCells }: Design): Promise<Design> {
   if (layers.keys.workloads === undefined) return { settings, userCells };
-  const builtIn = [...workloadNames(settings.system), ...optionalWorkloadNames(settings.system)];
+  const system = systemNamed(settings.system);
+  const builtIn = [...system.workloads, ...(system.optionalWorkloads ?? [])];
   const known = [...builtIn, ...userCells.map(({ workload }) => workload)];
   const names = new Set<string>();
   const fromFiles: UserCell[] = [];
@@ -111,7 +113,7 @@ async function chooseWorkloads(layers: LayeredKeys, { settings, userCells }: Des
       if (!namesFile(written)) return void names.add(readName(written, known));
       const cell = await readUserCell(
         isAbsolute(written) ? written : join(layers.sourceOf("workloads").folder, written),
-        settings.unwind,
+        settings,
       );
       if (findName(cell.workload, [...builtIn, ...fromFiles.map(({ workload }) => workload)]) !== undefined)
         throw new InputError(`another workload is also called ${cell.workload}. Rename ${written}.`);

@@ -87,14 +87,13 @@ async function fill(
 }
 
 /** Slow, so it is begun while the golden runs are recorded. `conclude` reports a failure. */
-const loadReport = (): Promise<typeof import("../report/campaign-report.js")> =>
-  import("../report/campaign-report.js");
+const loadReport = (): Promise<typeof import("./reports.js")> => import("./reports.js");
 
 /** Writes the report of a complete folder. Call it under the folder's lock. */
 export async function conclude(folder: string, manifest: Manifest): Promise<CampaignResult> {
   if (!manifest.complete) return { folder, manifest, summary: null };
-  const { writeCampaignReport } = await loadReport();
-  return { folder, manifest, summary: writeCampaignReport(folder) };
+  const { reportFolder } = await loadReport();
+  return { folder, manifest, summary: await reportFolder(folder) };
 }
 
 /** Checks a request in full and records its golden runs. Writes nothing. */

@@ -2,13 +2,14 @@
 import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, extname, join } from "node:path";
-import type { UserCell } from "../guests/source.js";
 import { USER_CELLS_FOLDER } from "../results/files.js";
 import type { Manifest } from "../results/manifest.js";
 import type { GuestSettings } from "../results/settings.js";
 import { formatCount } from "../support/count.js";
 import { InputError } from "../support/errors.js";
 import { systemCode, systemReason } from "../support/system-error.js";
+import { systemNamed, takesNoUserCells } from "../systems/catalog.js";
+import type { UserCell } from "../systems/system.js";
 import { LIMITS } from "./limits.js";
 
 export function sha256(bytes: Uint8Array): string {
@@ -35,16 +36,15 @@ function readBytes(path: string): Uint8Array {
 }
 
 /** The cell in a user's file. Its workload is named after the file. */
-export async function readUserCell(path: string, unwind: GuestSettings["unwind"]): Promise<UserCell> {
+export async function readUserCell(path: string, settings: GuestSettings): Promise<UserCell> {
   const extension = extname(path).toLowerCase();
   if (extension !== ".o" && extension !== ".ts")
     throw new InputError(
       `${path} is neither TypeScript (.ts) nor an object file (.o). Compile C or Rust to an object first.`,
     );
-  let object = readBytes(path);
-  if (extension === ".ts")
-    object = (await import("../guests/own-cells/compile.js")).compileUserCell(path, unwind);
-  (await import("../guests/own-cells/vet.js")).vetUserCell(object, path);
+  const system = systemNamed(settings.system);
+  if (system.userObject === undefined) throw takesNoUserCells(system);
+  const object = await system.userObject(path, readBytes(path), settings);
   return { workload: basename(path, extname(path)), object };
 }
 

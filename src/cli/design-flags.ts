@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import type { Options } from "yargs";
 import type { DesignRequest } from "../campaign/request.js";
-import { EVOLUTION_WORKLOADS, hardeningNames, THESEUS_WORKLOADS } from "../guests/catalog.js";
+import { EVOLUTION_WORKLOADS, DEFENCES, THESEUS_WORKLOADS } from "../systems/theseus/names.js";
 import { FAULT_KINDS, POLICIES, REGIONS } from "../results/settings.js";
 
 function value(describe: string): { type: "string"; requiresArg: true; describe: string } {
@@ -35,7 +35,7 @@ export const DESIGN_FLAGS = {
   policy: value(`Recovery policy: ${POLICIES.join(", ")}`),
   unwind: value("Unwinding tables: sync, async"),
   watchdog: { type: "boolean", describe: "Arm the watchdog" },
-  hardening: list(`Repeatable: ${[...hardeningNames("theseus"), "none"].join(", ")}`),
+  hardening: list(`Repeatable: ${[...DEFENCES, "none"].join(", ")}`),
   cpus: value("The guest's processors"),
   budget: value("Instructions after which a run counts as hung"),
   "interval-width": value("Stop once the recovered share's 95% interval is this narrow: 2%"),

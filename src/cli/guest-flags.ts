@@ -1,18 +1,16 @@
 // The flags that choose how Theseus is built and booted, for the commands that take no campaign file.
-import { DEFAULT_GUEST, hardeningNames, MAX_CPUS } from "../guests/catalog.js";
-import { type GuestSettings, POLICIES } from "../results/settings.js";
+import { DEFENCES, MAX_CPUS } from "../systems/theseus/names.js";
+import { DEFAULT_GUEST, type GuestSettings, POLICIES } from "../results/settings.js";
 import { InputError } from "../support/errors.js";
 import { findName, suggestion } from "../support/nearest.js";
 import { choiceFlag, countFlag } from "./flags.js";
 
-const HARDENING = hardeningNames("theseus");
-
 function parseHardening(written: string | string[]): string[] {
   const names = [written].flat().flatMap((list) => list.split(","));
   const found = names.map((text) => {
-    const name = findName(text.trim(), HARDENING);
+    const name = findName(text.trim(), DEFENCES);
     if (name === undefined)
-      throw new InputError(`--hardening: "${text}" is unknown. ${suggestion(text, HARDENING)}`);
+      throw new InputError(`--hardening: "${text}" is unknown. ${suggestion(text, DEFENCES)}`);
     return name;
   });
   return [...new Set(found)].sort();
@@ -27,7 +25,7 @@ export const GUEST_FLAGS = {
     type: "string",
     array: true,
     requiresArg: true,
-    describe: `Defences to switch on, repeatable: ${HARDENING.join(", ")}`,
+    describe: `Defences to switch on, repeatable: ${DEFENCES.join(", ")}`,
     coerce: parseHardening,
   },
 } as const;

@@ -1,11 +1,9 @@
 import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { PNG } from "pngjs";
-import type { Machine } from "../machine/api.js";
 import { InputError, WorkError } from "../support/errors.js";
 import { systemReason } from "../support/system-error.js";
-import type { GuestImage } from "../guests/images/guest-image.js";
-import { screenOf } from "../guests/theseus/screen.js";
+import type { Picture } from "../systems/system.js";
 
 /** Refuses a file that could not be written, before the work that would fill it. */
 export function checkScreenshotPath(file: string): void {
@@ -19,15 +17,8 @@ export function checkScreenshotPath(file: string): void {
   }
 }
 
-/** Saves Theseus's screen as a PNG. */
-export function saveScreenshot(machine: Machine, image: Omit<GuestImage, "image">, file: string): void {
-  const screen = screenOf(
-    {
-      read: (address, length) => machine.readVirtual(address, length),
-      readWord: (address) => machine.readU64(address),
-    },
-    image,
-  );
+/** Saves a screen as a PNG. */
+export function saveScreenshot(screen: Picture | null, file: string): void {
   if (screen === null)
     throw new WorkError(`The guest has no screen to save in ${file}. Only the graphics workload has one.`);
   const png = new PNG({ width: screen.width, height: screen.height });

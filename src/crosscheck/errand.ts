@@ -13,7 +13,7 @@ export interface Errand {
   executedBefore: number;
   /** Our machine's registers at that time. */
   registers: bigint[];
-  /** The instructions that write markers, with and without the fault. A reload moves them. */
+  /** The instructions that write markers, with and without the fault. Code that the guest loads again has new ones. */
   markerSites: bigint[];
 }
 

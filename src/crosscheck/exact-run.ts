@@ -1,7 +1,6 @@
 // Repeats faults in QEMU at their exact instruction, and with the timing that the guest has without a debugger.
-import type { Observation, RunEnd } from "../injector/evidence.js";
+import type { Observation, RunEnd, Verdict } from "../injector/evidence.js";
 import type { Guest, Oracle } from "../injector/guest.js";
-import { judge, type Verdict } from "../injector/outcome.js";
 import { WorkError } from "../support/errors.js";
 import { COMPARED_REGISTERS, type Errand } from "./errand.js";
 import { inject } from "./inject.js";
@@ -46,12 +45,13 @@ interface Injected {
 export class ExactRuns {
   private constructor(
     private readonly pc: QemuPc,
+    private readonly guest: Guest,
     private readonly golden: Golden,
   ) {}
 
   /** Makes the golden run. Any errand of the workload serves. */
   static async prepare(pc: QemuPc, guest: Guest, errand: Errand): Promise<ExactRuns> {
-    return new ExactRuns(pc, await recordGolden(pc, guest, errand));
+    return new ExactRuns(pc, guest, await recordGolden(pc, guest, errand));
   }
 
   async run(errand: Errand): Promise<QemuVerdict> {
@@ -63,7 +63,10 @@ export class ExactRuns {
     );
     const { end, observation } = "end" in state ? state : await this.runInjected(state, errand);
     const { corruptedCell } = errand;
-    return { ...judge({ ...observation, end, goldenResult: golden.result, corruptedCell }), sameState };
+    return {
+      ...this.guest.judge({ ...observation, end, goldenResult: golden.result, corruptedCell }),
+      sameState,
+    };
   }
 
   private async runInjected(injected: Injected, { budget, markerSites }: Errand): Promise<Ending> {

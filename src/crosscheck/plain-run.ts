@@ -2,7 +2,6 @@
 // first execution of the fault's instruction, not at the exact one, and tells a hang by the host's clock.
 import type { RunEnd } from "../injector/evidence.js";
 import type { Guest, Oracle } from "../injector/guest.js";
-import { judge } from "../injector/outcome.js";
 import type { Watcher } from "../injector/target.js";
 import type { Outcome } from "../results/row.js";
 import { WorkError } from "../support/errors.js";
@@ -17,7 +16,7 @@ const GOLDEN_LIMIT_MS = 60_000;
 /** A run counts as hung after this many golden runs' time, which is less than our own budget allows. */
 const HANG_FACTOR = 5;
 
-/** `boot`: a new QEMU for each fault, as the paper's authors did. `snapshot`: one QEMU, and `loadvm`. */
+/** `boot`: a new QEMU for each fault, as most injection scripts do. `snapshot`: one QEMU, and `loadvm`. */
 export type Reset = "boot" | "snapshot";
 
 export interface PlainResults {
@@ -73,6 +72,7 @@ function runGolden(session: Session, guest: Guest, errand: Errand): Golden {
 
 function runFault(
   session: Session,
+  guest: Guest,
   golden: Golden,
   { fault, registers, markerSites, corruptedCell }: Errand,
 ): Outcome {
@@ -87,7 +87,12 @@ function runFault(
     trigger = null;
     inject(target, fault);
   });
-  const { outcome } = judge({ ...observer.conclude(end), end, goldenResult: golden.result, corruptedCell });
+  const { outcome } = guest.judge({
+    ...observer.conclude(end),
+    end,
+    goldenResult: golden.result,
+    corruptedCell,
+  });
   target.release();
   return outcome;
 }
@@ -109,7 +114,7 @@ export async function plainRuns(
         if (session.gdb.monitor("info status").includes("shutdown")) order(session.gdb, "system_reset");
         order(session.gdb, "loadvm start");
         for (const log of [session.markers, session.exits]) log.news();
-        outcomes.push(runFault(session, golden, errand));
+        outcomes.push(runFault(session, guest, golden, errand));
       }
       return { outcomes, seconds: (performance.now() - began) / 1000 };
     });
@@ -118,7 +123,7 @@ export async function plainRuns(
   for (const errand of errands)
     await pc.start({}, (session) => {
       boot(session, guest, errand);
-      outcomes.push(runFault(session, golden, errand));
+      outcomes.push(runFault(session, guest, golden, errand));
     });
   return { outcomes, seconds: (performance.now() - began) / 1000 };
 }

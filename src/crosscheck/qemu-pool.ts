@@ -1,11 +1,10 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { Piscina } from "piscina";
 import type { GuestSource } from "../injector/guest.js";
 import { messageOf, WorkError } from "../support/errors.js";
-import { packagePath } from "../support/paths.js";
+import { builtModule } from "../support/built-module.js";
 import type { Errand } from "./errand.js";
 import type { PlainResults, Reset } from "./plain-run.js";
 import type { ExactResult, WorkerSetup } from "./worker.js";
@@ -18,7 +17,7 @@ export class QemuPool {
   constructor(source: GuestSource, workers: number) {
     const workerData: WorkerSetup = { source, folder: this.folder };
     this.pool = new Piscina({
-      filename: pathToFileURL(packagePath("dist/crosscheck/worker.js")).href,
+      filename: builtModule("crosscheck/worker"),
       minThreads: workers,
       maxThreads: workers,
       workerData,

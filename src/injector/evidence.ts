@@ -1,3 +1,5 @@
+import type { Outcome } from "../results/row.js";
+
 /** Why a run stopped. */
 export type RunEnd =
   /** The observer was done. */
@@ -12,40 +14,49 @@ export type RunEnd =
   | "unsupported";
 
 /** A sign that a fault has manifested, or a step of recovery. A golden run has none. */
-export interface RecoveryEvent {
-  /** `unwind`: a task began to unwind. `restart`: a task started again. `reload`: a cell's new copy took over. */
-  kind: "exception" | "panic" | "unwind" | "restart" | "reload";
+export interface Sign {
+  /** In the system's own vocabulary, such as `exception`. */
+  kind: string;
   time: number;
-  /** The cell that held the faulting instruction, or that was reloaded; else empty. */
+  /** The part of the system that it concerns, as the `cell` column names it; else empty. */
   cell: string;
-  /** A few words, such as `#PF in heap.allocate`, or the restarted task's name. */
+  /** A few words, such as `#PF in allocate`. */
   note: string;
 }
 
-/** What an observer saw. The four findings at the end matter only if the run did not complete. */
+/** What every observer sees. Each system adds the findings that its own rules need. */
 export interface Observation {
   /** In order of time. */
-  events: RecoveryEvent[];
-  /** A completed run's output in a form that must equal the golden run's, however often it restarted. May be empty. */
+  events: Sign[];
+  /** A completed run's output in a form that must equal the golden run's. May be empty. */
   result: string;
   /** What a check of a completed run's output found wrong, in a few words. */
   defect: string | null;
-  /** Heap and frame bytes in use. Needed of completed runs only; null if they cannot be counted. */
+  /** The memory in use at the end of a completed run; null if it cannot be counted. */
   heldBytes: number | null;
-
-  unwinderFailure: { cause: "faulted" | "looped" | "gave-up"; note: string } | null;
-  /** A reload that began and then failed or never ended. */
-  failedReload: { cell: string; note: string } | null;
-  /** Something that a live task waits for and a dead task never released. */
-  orphan: { kind: "lock" | "token" | "resource"; resource: string; holder: string; waiter: string } | null;
-  /** `idle`: no task can run. `busy`: some task can. `crashed`: the kernel has given up. `note` says where. */
-  finalState: { activity: "idle" | "busy" | "crashed"; note: string };
 }
 
-/** All that the outcome rules may look at. */
-export interface Evidence extends Observation {
+/** All that a system's outcome rules may look at. */
+export type Evidence<Seen extends Observation = Observation> = Seen & {
   end: RunEnd;
   goldenResult: string;
   /** The cell whose text, data or rodata the fault changed; else empty. */
   corruptedCell: string;
+};
+
+export interface Verdict {
+  outcome: Outcome;
+  /** From the system's vocabulary in docs/method.md. */
+  detail: string;
+  /** What the label rests on. */
+  evidence: string;
+}
+
+export function verdict(outcome: Outcome, detail: string, evidence: string): Verdict {
+  return { outcome, detail, evidence };
+}
+
+/** What is wrong with a completed run's result; null if it is right. */
+export function defectOf({ defect, result, goldenResult }: Evidence): string | null {
+  return defect ?? (result === goldenResult ? null : "the result is not the golden run's");
 }

@@ -1,5 +1,4 @@
 import { bootMachine, type Checkpoint } from "../machine/index.js";
-import { formatCount } from "../support/count.js";
 import { InputError } from "../support/errors.js";
 import type { Observation, RunEnd } from "./evidence.js";
 import type { Area, Exposure, Guest, Oracle } from "./guest.js";
@@ -43,10 +42,7 @@ const ENDINGS: Record<Exclude<RunEnd, "completed">, string> = {
   unsupported: "it reached an instruction that the machine lacks",
 };
 
-const CRASH_ADVICE = ". Fix that first, since every run is judged against this one";
-const OVERFLOW_ADVICE =
-  ". Its stack has probably overflowed: recurse less, and keep large arrays off the stack";
-const ENDING_ADVICE = `. It must return from main within ${formatCount(MAX_GOLDEN_INSTRUCTIONS)} instructions`;
+const GENERAL_ADVICE = "Fix that first, since every run is judged against this one";
 
 /** Boots into a workload and runs it twice: once for its length, and once to trace it and take checkpoints. */
 export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: number | null): GoldenRun {
@@ -55,7 +51,7 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
   const start = machine.checkpoint();
   const oracle = guest.attach(monitor.view(), workload);
 
-  const { result, heldBytes } = runCleanly(monitor, oracle, workload);
+  const { result, heldBytes } = runCleanly(guest, monitor, oracle, workload);
   const instructions = monitor.time;
   const budget = chosenBudget ?? guest.budget(instructions);
   if (budget <= instructions)
@@ -118,16 +114,16 @@ function bootToStart(guest: Guest, workload: string): Monitor {
   return monitor;
 }
 
-function runCleanly(monitor: Monitor, oracle: Oracle, workload: string): Observation {
+function runCleanly(guest: Guest, monitor: Monitor, oracle: Oracle, workload: string): Observation {
   const observer = monitor.watch((target) => oracle.observe(target));
   const end = follow(monitor, observer, MAX_GOLDEN_INSTRUCTIONS);
   const observation = observer.conclude(end);
   const [sign] = observation.events;
   const problem = sign
-    ? `${sign.kind}, ${sign.note}${sign.note.startsWith("#DF") ? OVERFLOW_ADVICE : CRASH_ADVICE}`
+    ? `${sign.kind}, ${sign.note}. ${guest.advise?.({ sign }) ?? GENERAL_ADVICE}`
     : end === "completed"
       ? observation.defect
-      : `${ENDINGS[end]} after ${monitor.time} instructions${ENDING_ADVICE}`;
+      : `${ENDINGS[end]} after ${monitor.time} instructions. ${guest.advise?.({ limit: MAX_GOLDEN_INSTRUCTIONS }) ?? GENERAL_ADVICE}`;
   if (problem !== null) throw unusable(monitor, `${workload} fails without any fault: ${problem}`);
   return observation;
 }

@@ -1,6 +1,6 @@
-// All that the injector knows of an operating system. src/guests holds the implementations.
+// All that the injector knows of an operating system. src/systems holds the implementations.
 import type { Region } from "../results/settings.js";
-import type { Observation, RunEnd } from "./evidence.js";
+import type { Evidence, Observation, RunEnd, Sign, Verdict } from "./evidence.js";
 import type { Target, Watcher } from "./target.js";
 
 /** Names a guest so that any thread can load it: `module` is the URL of a GuestModule. */
@@ -14,7 +14,8 @@ export interface GuestModule<Options = unknown> {
   loadGuest(options: Options): Guest | Promise<Guest>;
 }
 
-export interface Guest {
+/** `Seen` is what its observers hand to its outcome rules. */
+export interface Guest<Seen extends Observation = Observation> {
   /** A Multiboot 1 image. */
   readonly image: Uint8Array;
   readonly memoryBytes: number;
@@ -27,17 +28,23 @@ export interface Guest {
    * Called with the guest stopped at time 0, before any fault, once for many runs. This is the place to read
    * symbols and other facts that a fault must not be able to falsify. It sets no breakpoint and keeps no `target`.
    */
-  attach(target: Target, workload: string): Oracle;
+  attach(target: Target, workload: string): Oracle<Seen>;
   /** The instructions after which a run counts as hung. */
   budget(goldenInstructions: number): number;
+  /** The system's outcome rules: a pure function. */
+  judge(evidence: Evidence<Seen>): Verdict;
+  /** The time at which a recovered run took up its work for the last time, if the system can tell. */
+  resumedAt?(evidence: Evidence<Seen>): number | undefined;
+  /** What to do about a sign in a run without a fault, or about a run that passed `limit` without ending. */
+  advise?(trouble: { sign: Sign } | { limit: number }): string | undefined;
 }
 
 /** Knows one booted workload. No run may leave anything behind in it. */
-export interface Oracle {
+export interface Oracle<Seen extends Observation = Observation> {
   /** Follows the golden run from time 0, to learn where things lie. */
   survey(target: Target): Survey;
   /** Follows one run: from time 0, or from the moment of the golden run at which `saved` was taken. */
-  observe(target: Target, saved?: unknown): Observer;
+  observe(target: Target, saved?: unknown): Observer<Seen>;
 }
 
 export interface Survey extends Omit<Watcher, "done"> {
@@ -75,11 +82,11 @@ export interface Area {
  * run are traced, and a byte that neither it nor the guest reads is taken not to matter. Memory may hold anything,
  * so it bounds every walk and never throws. One is made for each executed fault, so making one must be cheap.
  */
-export interface Observer extends Watcher {
+export interface Observer<Seen extends Observation = Observation> extends Watcher {
   /** A small structured-cloneable copy of its whole state. Deeply equal copies mean observers that act alike. */
   save(): unknown;
   /** Called once, with the guest stopped at the run's end. */
-  conclude(end: RunEnd): Observation;
+  conclude(end: RunEnd): Seen;
 }
 
 export async function loadGuest({ module, options }: GuestSource): Promise<Guest> {

@@ -5,7 +5,6 @@ import { changesMemory } from "./corruption.js";
 import { FaultSpace } from "./fault-space.js";
 import type { GoldenRun } from "./golden.js";
 import type { Guest } from "./guest.js";
-import { judge } from "./outcome.js";
 import { listPlan } from "./plans/list.js";
 import type { Plan } from "./plans/plan.js";
 import { samplePlan } from "./plans/sample.js";
@@ -31,7 +30,7 @@ export class Injector {
   private knownPlan: Plan | null = null;
 
   constructor(
-    guest: Guest,
+    private readonly guest: Guest,
     private readonly settings: CampaignSettings,
     goldenRuns: readonly GoldenRun[],
   ) {
@@ -122,15 +121,15 @@ export class Injector {
     };
     if (evidence === null) return row;
 
-    const verdict = judge(evidence);
+    const verdict = this.guest.judge(evidence);
     if (verdict.outcome === "masked") return row;
     Object.assign(row, verdict);
     const firstSign = evidence.events.at(0);
     if (firstSign === undefined) return row;
     row.latency = firstSign.time - time;
     if (RECOVERED_OUTCOMES.some((outcome) => outcome === row.outcome)) {
-      const lastRestart = evidence.events.findLast((event) => event.kind === "restart");
-      if (lastRestart !== undefined) row.recoveryTime = lastRestart.time - firstSign.time;
+      const resumedAt = this.guest.resumedAt?.(evidence);
+      if (resumedAt !== undefined) row.recoveryTime = resumedAt - firstSign.time;
       if (evidence.heldBytes !== null && golden.heldBytes !== null)
         row.leakedBytes = Math.max(0, evidence.heldBytes - golden.heldBytes);
     }

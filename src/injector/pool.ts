@@ -1,7 +1,6 @@
-import { pathToFileURL } from "node:url";
 import { Piscina } from "piscina";
 import { messageOf, WorkError } from "../support/errors.js";
-import { packagePath } from "../support/paths.js";
+import { builtModule } from "../support/built-module.js";
 import { BatchCutter, type TimedBatch } from "./batch.js";
 import type { GoldenRun } from "./golden.js";
 import { describeFault, HARNESS_FAILURE } from "./injector.js";
@@ -24,7 +23,7 @@ export class WorkerPool {
     readonly size: number,
   ) {
     this.threads = new Piscina({
-      filename: pathToFileURL(packagePath("dist/injector/worker.js")).href,
+      filename: builtModule("injector/worker"),
       minThreads: size,
       maxThreads: size,
       workerData: setup,

@@ -1,7 +1,7 @@
 import { decodeInstruction, type Machine, type RunOptions, type Stop } from "../machine/index.js";
 import type { Fault } from "../results/settings.js";
 import { type ByteChange, byteChanges, changed, type FlippableRegister, stuckBit } from "./corruption.js";
-import type { Evidence, RunEnd } from "./evidence.js";
+import type { Evidence, Observation, RunEnd } from "./evidence.js";
 import type { GoldenRun } from "./golden.js";
 import type { Observer, Oracle } from "./guest.js";
 import type { Monitor } from "./monitor.js";
@@ -36,6 +36,7 @@ export class Run {
   landed = false;
 
   private readonly extraWatchers: Watcher[] = [];
+  private observation: Observation | null = null;
   private freeStuckBit: (() => void) | null = null;
 
   constructor(
@@ -123,7 +124,7 @@ export class Run {
   finish(corruptedCell = ""): Evidence {
     while (this.end === null) this.advanceTo(Infinity);
     return {
-      ...this.observer.conclude(this.end),
+      ...(this.observation ??= this.observer.conclude(this.end)),
       end: this.end,
       goldenResult: this.golden.result,
       corruptedCell,

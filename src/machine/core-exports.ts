@@ -1,5 +1,5 @@
 // The Wasm core's exports, as core/index.ts defines them. A Wasm boolean arrives as a number.
-import type { RegisterId, StopCode } from "./shared/protocol.js";
+import type { RegisterId, StopCode } from "./core-contract/protocol.js";
 
 /** Places in the core's linear memory. */
 export type Area =

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import { packagePath } from "../support/paths.js";
 import type { Area, CoreCallbacks, CoreExports } from "./core-exports.js";
-import { MAX_TRANSLATIONS } from "./shared/protocol.js";
+import { MAX_TRANSLATIONS } from "./core-contract/protocol.js";
 
 const WASM_PAGE_SIZE = 1 << 16;
 /** What lies below RAM in core/layout.ts, and a page above it for accesses that are wider than they need be. */

@@ -1,7 +1,7 @@
 import type { DecodedInstruction } from "./api.js";
 import { Core } from "./core-instance.js";
 import { INSTRUCTION_TABLE } from "./instructions/table.js";
-import { DecodeStatus, Operation } from "./shared/encoding.js";
+import { DecodeStatus, Operation } from "./core-contract/encoding.js";
 
 const MAX_LENGTH = 15;
 const STATUS_NAMES = ["valid", "invalid", "too-long", "truncated"] as const;

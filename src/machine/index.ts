@@ -1,5 +1,5 @@
 import type { BootOptions, Checkpoint, Machine, MachineOptions } from "./api.js";
-import { INFO_ADDRESS, LOADER_MAGIC, loadMultiboot } from "./multiboot.js";
+import { INFO_ADDRESS, LOADER_MAGIC, loadMultiboot } from "./boot/multiboot.js";
 import { WasmMachine } from "./wasm-machine.js";
 
 export * from "./api.js";

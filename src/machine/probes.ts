@@ -1,7 +1,7 @@
 // The host's lists of breakpoints, watchpoints and stuck bits, and their copies in the core.
 import type { ByteRange } from "./api.js";
 import type { Core } from "./core-instance.js";
-import { MAX_BREAKPOINTS, MAX_STUCK_BITS, MAX_WATCHPOINTS, WatchedAccess } from "./shared/protocol.js";
+import { MAX_BREAKPOINTS, MAX_STUCK_BITS, MAX_WATCHPOINTS, WatchedAccess } from "./core-contract/protocol.js";
 
 /** A Watchpoint or StuckBit of core/memory/probes.ts. */
 type Probe = readonly [number, number, number];

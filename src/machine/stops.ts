@@ -1,5 +1,5 @@
 import type { Stop } from "./api.js";
-import { StopCode, StopDetail, WatchedAccess } from "./shared/protocol.js";
+import { StopCode, StopDetail, WatchedAccess } from "./core-contract/protocol.js";
 
 const LIMIT: Stop = { kind: "limit" };
 

@@ -22,7 +22,7 @@ import { Checkpoints, sameBytes } from "./checkpoints.js";
 import type { CoreExports } from "./core-exports.js";
 import { Core } from "./core-instance.js";
 import { Breakpoints, MemoryProbes } from "./probes.js";
-import { RegisterId, Right, StopDetail, TRACE_CAPACITY } from "./shared/protocol.js";
+import { RegisterId, Right, StopDetail, TRACE_CAPACITY } from "./core-contract/protocol.js";
 import { describeStop } from "./stops.js";
 
 const MEMORY_MIB = { least: 2, most: 1024 };

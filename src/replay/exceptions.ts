@@ -1,4 +1,4 @@
-import { exceptionName } from "../guests/exception-names.js";
+import { exceptionName } from "../machine/exception-names.js";
 import type { ExceptionStop } from "../machine/index.js";
 import { hex } from "./debug/code-map.js";
 

@@ -9,13 +9,11 @@ import { backtrace } from "./debug/backtrace.js";
 import { CodeMap } from "./debug/code-map.js";
 import { describeException, isNmi } from "./exceptions.js";
 import { findFirstUse } from "./first-use.js";
-import type { GuestCode } from "./guest-code.js";
 import { Hooks } from "./hooks.js";
 import { injectAndNote } from "./injection.js";
 import { backtraceLines, codeLines } from "./listing.js";
 import type { Note, Step, Story } from "./story.js";
-import { followLoadedCells } from "./theseus/loaded-cells.js";
-import { followRecovery } from "./theseus/recovery.js";
+import type { Narration, Storyteller } from "./storyteller.js";
 
 const ENDINGS: Record<RunEnd, string> = {
   completed: "The workload completes",
@@ -32,20 +30,17 @@ export class Replay {
   readonly map = new CodeMap();
   readonly steps: Step[] = [];
   private readonly hooks: Hooks;
-  private readonly noteLosses: (() => void) | null = null;
+  private readonly narration: Narration;
 
   constructor(
     private readonly runner: ManualRunner,
-    code: GuestCode,
+    storyteller: Storyteller,
     private readonly id: number,
     private readonly fault: Fault,
   ) {
     this.run = runner.open(fault.workload);
     this.hooks = this.run.watch((target) => new Hooks(target, this.map));
-    if (code.guest.settings.system === "theseus") {
-      followLoadedCells(this.hooks, code);
-      this.noteLosses = followRecovery(this.hooks, code.types, this.note);
-    } else for (const cell of code.staticCells) this.map.add(cell);
+    this.narration = storyteller.follow(this.hooks, this.note);
     this.run.advanceTo(fault.time);
     injectAndNote(this.run, this.hooks, fault, this.note);
   }
@@ -57,21 +52,12 @@ export class Replay {
     if (firstUse !== null) steps.splice(1, 0, { ...firstUse, kind: "first-use" });
     while (run.end === null) this.advance(Infinity);
     const { target, map } = this.hooks;
-    this.noteLosses?.();
+    this.narration.close(run.finish().events);
     this.note(
       "end",
       ENDINGS[run.end],
       run.end === "completed" ? [] : backtraceLines(backtrace(target, map), map),
     );
-    if (this.noteLosses === null)
-      for (const { kind, time, note } of run.finish().events)
-        if (kind !== "exception")
-          steps.push({
-            time,
-            kind: kind === "panic" ? kind : "recovery",
-            text: kind === "panic" ? note : `${kind}: ${note}`,
-            details: [],
-          });
     return { steps: steps.toSorted((a, b) => a.time - b.time), row: this.row() };
   }
 
@@ -80,8 +66,8 @@ export class Replay {
     return this.runner.rowOf(this.id, this.fault, this.run);
   }
 
-  private readonly note: Note = (kind, text, details = []) => {
-    this.steps.push({ time: this.run.time, kind, text, details });
+  private readonly note: Note = (kind, text, details = [], time = this.run.time) => {
+    this.steps.push({ time, kind, text, details });
   };
 
   private advance(time: number): void {

@@ -19,5 +19,5 @@ export interface Story {
   row: FaultRow;
 }
 
-/** Adds a step at the present time. */
-export type Note = (kind: StepKind, text: string, details?: string[]) => void;
+/** Adds a step, by default at the present time. */
+export type Note = (kind: StepKind, text: string, details?: string[], time?: number) => void;

@@ -34,7 +34,7 @@ function verdictLines(row: FaultRow): string[] {
       "",
     ],
     ["First sign", row.latency, " instructions after the injection"],
-    ["Recovery", row.recoveryTime, " instructions from the first sign to the last restart"],
+    ["Recovery", row.recoveryTime, " instructions from the first sign until the work went on"],
     ["Leaked", row.leakedBytes, " bytes"],
   ];
   return facts.flatMap(([label, value, unit]) =>

@@ -1,25 +1,22 @@
-// A result folder's report: table1.csv, report.html and the text for the terminal.
+// A result folder's report: report.html, the system's tables, and the text for the terminal.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { FAULTS_FILE, MANIFEST_FILE } from "../results/files.js";
 import type { Manifest } from "../results/manifest.js";
 import { readFaultRows } from "../results/read-faults.js";
-import { readManifest } from "../results/read-manifest.js";
 import { checkWritable } from "../support/out-folder.js";
 import { addressMapSection } from "./campaign/address-map.js";
 import { breakdownSection } from "./campaign/breakdowns.js";
 import { detailSection, exampleSection, replayHint } from "./campaign/examples.js";
-import { allFaultsTable, finding, keyFigures, overviewSection } from "./campaign/overview.js";
-import { departuresFromPaper } from "./campaign/paper.js";
 import { hotSpotSection, ownCellSection, silentSection } from "./campaign/rankings.js";
 import { reproduceSection } from "./campaign/reproduce.js";
 import { Summary } from "./campaign/summary.js";
-import { table1, table1Csv } from "./campaign/table1.js";
 import { timingSection } from "./campaign/timing.js";
 import { PAGE_FILE, writeFiles } from "./render/files.js";
 import { pageExports, renderPage, type Page, type Section } from "./render/page.js";
 import { renderTerminal } from "./render/terminal.js";
 import { caveats } from "./settings.js";
+import type { Opening, SystemReport } from "./system-report.js";
 
 const NO_ROWS_NOTICE =
   `This folder has no ${FAULTS_FILE}. The figures are the counts in ${MANIFEST_FILE}, unchecked, and the ` +
@@ -36,10 +33,10 @@ function rowSections(folder: string, manifest: Manifest, summary: Summary): Sect
   ];
 }
 
-function campaignPage(folder: string, manifest: Manifest, summary: Summary | null): Page {
+function campaignPage(folder: string, manifest: Manifest, summary: Summary | null, opening: Opening): Page {
   const lacksRows = summary === null && manifest.rows > 0;
   const sections = [
-    overviewSection(manifest),
+    ...opening.sections,
     ...(summary === null ? [] : [ownCellSection(manifest, summary)]),
     breakdownSection(manifest, summary),
     ...(summary === null ? [] : rowSections(folder, manifest, summary)),
@@ -47,33 +44,35 @@ function campaignPage(folder: string, manifest: Manifest, summary: Summary | nul
   ];
   return {
     title: "Campaign report",
-    headline: finding(manifest),
-    notices: [
-      ...caveats(manifest),
-      ...departuresFromPaper(manifest.settings),
-      ...(lacksRows ? [NO_ROWS_NOTICE] : []),
-    ],
-    tiles: keyFigures(manifest),
+    headline: opening.headline,
+    notices: [...opening.notices, ...(lacksRows ? [NO_ROWS_NOTICE] : [])],
+    tiles: opening.tiles,
     sections: sections.filter((section) => section.blocks.length > 0),
   };
 }
 
 /**
- * Writes table1.csv and report.html into a result folder, whole or partial, and returns the text for the
+ * Writes the report into a result folder, whole or partial, and returns the text for the
  * terminal. With `exportTo`, the plots and tables also go to that folder. Bad input writes nothing.
  */
-export function writeCampaignReport(folder: string, exportTo?: string): string {
-  const manifest = readManifest(folder);
+export function writeCampaignReport(
+  folder: string,
+  manifest: Manifest,
+  system: SystemReport,
+  exportTo?: string,
+): string {
   checkWritable(folder);
   if (exportTo !== undefined) checkWritable(exportTo);
   const hasRows = manifest.rows > 0 && existsSync(join(folder, FAULTS_FILE));
   const summary = hasRows ? new Summary(manifest, readFaultRows(folder, manifest)) : null;
-  const page = campaignPage(folder, manifest, summary);
+  const opening = system.opening(manifest, summary);
+  const notices = [...caveats(manifest, system), ...opening.notices];
+  const page = campaignPage(folder, manifest, summary, { ...opening, notices });
 
-  writeFiles(folder, { "table1.csv": table1Csv(manifest), [PAGE_FILE]: renderPage(page) });
+  writeFiles(folder, { ...opening.files, [PAGE_FILE]: renderPage(page) });
   if (exportTo !== undefined) writeFiles(exportTo, pageExports(page));
 
-  const text = renderTerminal([page.headline, ...page.notices, table1(manifest), allFaultsTable(manifest)]);
+  const text = renderTerminal([page.headline, ...page.notices, ...opening.terminal]);
   const hint = summary === null ? null : replayHint(folder, manifest, summary);
   return hint === null ? text : `${text}\n${hint}\n`;
 }

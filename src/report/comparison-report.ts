@@ -1,5 +1,5 @@
 // Campaigns side by side: compare.csv, report.html, the text for the terminal, and the losses among them.
-import { readContenders, type Contender } from "./compare/contenders.js";
+import { type Contender, contendersOf, type Entrant } from "./compare/contenders.js";
 import { comparisonWarnings } from "./compare/fairness.js";
 import type { Measure } from "./compare/measures.js";
 import { comparisonPage, VERDICTS_EXPLAINED } from "./compare/page.js";
@@ -35,8 +35,8 @@ function lossesOf([baseline, ...others]: readonly Contender[], measures: readonl
 }
 
 /** Sets each result folder against the first. Writes nothing until asked. */
-export function compareCampaigns(folders: readonly string[]): Comparison {
-  const contenders = readContenders(folders);
+export function compareCampaigns(entrants: readonly Entrant[]): Comparison {
+  const contenders = contendersOf(entrants);
   const warnings = comparisonWarnings(contenders);
   const page = comparisonPage(contenders, warnings);
   return {

@@ -4,6 +4,7 @@ import { FAULT_KINDS, REGIONS, type CampaignSettings } from "../results/settings
 import { idRange } from "../results/tally.js";
 import { formatCount } from "../support/count.js";
 import { counted, percent, shortPercent } from "./render/format.js";
+import type { SystemReport } from "./system-report.js";
 
 export interface DescribedSetting {
   label: string;
@@ -81,7 +82,10 @@ export const DESCRIBED_SETTINGS: readonly DescribedSetting[] = [
 ];
 
 /** What limits the meaning of a result folder's figures, one sentence or two each. */
-export function caveats({ settings, shard, complete, rows, counts }: Manifest): string[] {
+export function caveats(
+  { settings, shard, complete, rows, counts }: Manifest,
+  system: SystemReport,
+): string[] {
   const { start, end } = idRange(settings.faults, shard);
   return [
     !complete &&
@@ -94,8 +98,7 @@ export function caveats({ settings, shard, complete, rows, counts }: Manifest): 
       rows < end - start &&
       `The campaign stopped after ${formatCount(rows)} of ${counted(end - start, "fault")}, ` +
         "once its interval was narrow enough. Stopping by the data makes intervals slightly optimistic.",
-    settings.system === "microkernel" &&
-      "The system under test is our own model of a microkernel, not MINIX 3. These figures say nothing of MINIX 3.",
+    ...(system.caveats ?? []),
     settings.plan.mode === "list" &&
       "These faults were listed, not drawn at random. Shares and intervals describe the list, not the system.",
     settings.plan.mode === "sweep" &&

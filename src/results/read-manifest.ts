@@ -29,7 +29,7 @@ const listedFault = z.object({
 const settings: z.ZodType<CampaignSettings> = z.object({
   faults: count,
   seed: z.string(),
-  system: z.enum(["theseus", "microkernel"]),
+  system: z.string(),
   policy: z.enum(POLICIES),
   unwind: z.enum(["sync", "async"]),
   watchdog: z.boolean(),

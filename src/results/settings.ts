@@ -19,7 +19,8 @@ export type Policy = (typeof POLICIES)[number];
 
 /** How the guest is built and booted. */
 export interface GuestSettings {
-  system: "theseus" | "microkernel";
+  /** A name from the catalogue of systems. */
+  system: string;
   policy: Policy;
   unwind: "sync" | "async";
   watchdog: boolean;
@@ -27,6 +28,15 @@ export interface GuestSettings {
   /** Names of further guest options that are switched on, sorted. The guest's description lists them. */
   hardening: string[];
 }
+
+export const DEFAULT_GUEST: Readonly<GuestSettings> = {
+  system: "theseus",
+  policy: "iterative",
+  unwind: "sync",
+  watchdog: false,
+  cpus: 1,
+  hardening: [],
+};
 
 /** One fault in full. */
 export interface Fault {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { defaultSettings } from "../../src/campaign/defaults.js";
-import { guestSource } from "../../src/guests/source.js";
+import { guestSource } from "../../src/systems/catalog.js";
 import { recordGoldenRun } from "../../src/injector/golden.js";
 import { loadGuest } from "../../src/injector/guest.js";
 import { Testbed } from "../../src/injector/testbed.js";

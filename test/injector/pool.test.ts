@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { beforeAll, expect, test } from "vitest";
 import { defaultSettings } from "../../src/campaign/defaults.js";
-import { guestSource } from "../../src/guests/source.js";
+import { guestSource } from "../../src/systems/catalog.js";
 import { prepareCampaign } from "../../src/injector/prepare.js";
 import { encodeFaultRows } from "../../src/results/write-faults.js";
 import { InputError, WorkError } from "../../src/support/errors.js";
@@ -119,7 +119,7 @@ test("neither thread keeps more memory after ten times the faults", () => {
     process.getBuiltinModule("node:fs").writeSync(1, JSON.stringify(["${thread}", ${rows}, heapUsed + arrayBuffers]) + ",");`;
   writeFileSync(
     join(folder, "run.mjs"),
-    `import { guestSource } from ${moduleUrl("guests/source.js")};
+    `import { guestSource } from ${moduleUrl("systems/catalog.js")};
     import { prepareCampaign } from ${moduleUrl("injector/prepare.js")};
     const settings = ${JSON.stringify(settings)};
     const runner = await prepareCampaign(settings, await guestSource(settings));

@@ -1,6 +1,6 @@
 // Whatever shortcut decides a fault, its row must be that of the full run.
 import { describe, expect, test } from "vitest";
-import { hardeningNames, THESEUS_WORKLOADS } from "../../src/guests/catalog.js";
+import { DEFENCES, THESEUS_WORKLOADS } from "../../src/systems/theseus/names.js";
 import { AccessKind } from "../../src/machine/index.js";
 import { FAULT_KINDS } from "../../src/results/settings.js";
 import { executedRow, runnerWith } from "../support/injector.js";
@@ -40,7 +40,7 @@ describe("shortcuts change nothing but decided_by", () => {
   test.each([
     ["four CPUs", { cpus: 4 }],
     ["the reload policy", { policy: "reload" }],
-    ["every setting on", { cpus: 2, unwind: "async", watchdog: true, hardening: hardeningNames("theseus") }],
+    ["every setting on", { cpus: 2, unwind: "async", watchdog: true, hardening: DEFENCES }],
   ])("with %s", async (_name, changes) => {
     const runner = await runnerWith({
       ...changes,

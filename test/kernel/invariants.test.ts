@@ -1,4 +1,4 @@
-// The parts of the paper's invariants that hold at run time. The compiler's are in test/frontend/invariants.test.ts.
+// The parts of the paper's invariants that hold at run time. The compiler's are in test/compiler/frontend/invariants.test.ts.
 import { expect, it } from "vitest";
 import { casesOf } from "./cases.js";
 

@@ -1,6 +1,6 @@
 // The general executor, which tracing selects, is the reference for every cache and shortcut of the machine.
 import { describe, expect, it } from "vitest";
-import { guestImage } from "../../src/guests/images/guest-image.js";
+import { guestImage } from "../../src/systems/compiled/guest-image.js";
 import {
   AccessKind,
   bootMachine,
@@ -8,7 +8,7 @@ import {
   type Machine,
   machineAt,
 } from "../../src/machine/index.js";
-import { FULL, Random, TIME_LIMIT } from "../validation/support/random.js";
+import { FULL, Random, TIME_LIMIT } from "./validation/support/random.js";
 import { CODE, DATA, installHandler, LIDT, machineWith, MODES } from "./tiny-guest.js";
 
 function atWorkloadStart(workload: string, cpus: number) {

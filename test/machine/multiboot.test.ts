@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { bootMachine } from "../../src/machine/index.js";
 import { InputError } from "../../src/support/errors.js";
-import { Random } from "../validation/support/random.js";
+import { Random } from "./validation/support/random.js";
 import { bytesOf, tinyImage } from "./tiny-guest.js";
 
 const flatImage = () => Buffer.from(tinyImage(bytesOf("31c0 e6f4")));

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, it } from "vitest";
 import { packagePath } from "../../src/support/paths.js";
 import { lacks, scratchFolders } from "../support/tools.js";
-import { lacksNativeGcc, runInMachine, runInQemu } from "../validation/support/guests.js";
+import { lacksNativeGcc, runInMachine, runInQemu } from "./validation/support/guests.js";
 
 const newFolder = scratchFolders();
 

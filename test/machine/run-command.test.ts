@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PNG } from "pngjs";
 import { expect, it } from "vitest";
-import { THESEUS_WORKLOADS } from "../../src/guests/catalog.js";
+import { THESEUS_WORKLOADS } from "../../src/systems/theseus/names.js";
 import { theseusFi } from "../support/cli.js";
 import { scratchFolders } from "../support/tools.js";
 import { bytesOf, tinyImage } from "./tiny-guest.js";

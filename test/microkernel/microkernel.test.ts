@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { beforeAll, describe, expect, it } from "vitest";
 import { defaultSettings } from "../../src/campaign/defaults.js";
-import { Microkernel } from "../../src/guests/microkernel/kernel.js";
-import { guestSource } from "../../src/guests/source.js";
-import { kernelHash } from "../../src/guests/theseus/collections.js";
-import { judge } from "../../src/injector/outcome.js";
+import { Microkernel } from "../../src/systems/microkernel/kernel.js";
+import { guestSource } from "../../src/systems/catalog.js";
+import { kernelHash } from "../../src/systems/theseus/memory/collections.js";
+import { judge } from "../../src/systems/microkernel/outcome.js";
 import { prepareCampaign } from "../../src/injector/prepare.js";
 import type { CampaignRunner } from "../../src/injector/runner.js";
 import { microkernelWith, runMicrokernel } from "../support/microkernel.js";
@@ -70,9 +70,9 @@ describe("a system call", () => {
   it("can pick one sender out of the queue", () => expect(seen["queue from 2"]).toBe("231"));
 });
 
-describe("the message stream", () => {
+describe("the message stream", async () => {
   const settings = defaultSettings("microkernel");
-  const source = guestSource(settings);
+  const source = await guestSource(settings);
   const kernel = new Microkernel(source.options);
   let runner: CampaignRunner;
   beforeAll(async () => void (runner = await prepareCampaign(settings, source)));
@@ -116,8 +116,8 @@ describe("the message stream", () => {
     });
   });
 
-  it("refuses a setting that only Theseus has", () => {
-    expect(() => guestSource({ ...settings, cpus: 2 })).toThrow("cpus is for Theseus");
+  it("refuses a setting that only Theseus has", async () => {
+    await expect(guestSource({ ...settings, cpus: 2 })).rejects.toThrow("microkernel has no setting cpus");
   });
 });
 

@@ -3,11 +3,11 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { kindOf } from "../../src/compiler/elf/format.js";
-import { prebuiltCells } from "../../src/guests/images/guest-image.js";
-import { ObjectInfo } from "../../src/replay/debug/object-info.js";
+import { kindOf } from "../../src/binary/elf/format.js";
+import { prebuiltCells } from "../../src/systems/compiled/guest-image.js";
+import { ObjectInfo } from "../../src/binary/dwarf/object-info.js";
 import { lacks, scratchFolders } from "../support/tools.js";
-import { guestPath, lacksNativeGcc } from "../validation/support/guests.js";
+import { guestPath, lacksNativeGcc } from "../machine/validation/support/guests.js";
 
 const newFolder = scratchFolders();
 const run = (program, ...words) => execFileSync(program, words, { encoding: "utf8" });

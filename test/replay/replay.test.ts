@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { PNG } from "pngjs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { reopenCampaign } from "../../src/campaign/open.js";
-import { GuestCode } from "../../src/replay/guest-code.js";
+import { TheseusStoryteller } from "../../src/systems/theseus/story/storyteller.js";
 import { Replay } from "../../src/replay/replay.js";
 import { readFaultRows } from "../../src/results/read-faults.js";
 import { theseusFi } from "../support/cli.js";
@@ -21,7 +21,7 @@ beforeAll(() => {
 
 test("replays of 200 faults, half of them not masked, give their stored rows", async () => {
   const { runner, source } = await reopenCampaign(folder);
-  const code = new GuestCode(source.options);
+  const code = new TheseusStoryteller(source.options);
   const sample = [true, false].flatMap((isMasked) =>
     rows.filter(({ outcome }) => (outcome === "masked") === isMasked).slice(0, 100),
   );

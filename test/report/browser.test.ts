@@ -2,10 +2,9 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { beforeAll, describe, expect, test } from "vitest";
-import { writeCampaignReport } from "../../src/report/campaign-report.js";
-import { compareCampaigns } from "../../src/report/comparison-report.js";
 import { browserPages, overflowingText, tableRows } from "../support/browser.js";
 import { lacks, scratchFolders } from "../support/tools.js";
+import { compareCampaigns, writeCampaignReport } from "./support.js";
 import { AWKWARD_NAME, readCsv, writeSyntheticFolder } from "./synthetic.js";
 
 const RECOVERED = /^(restart-task|reload-cell)$/;

@@ -2,9 +2,9 @@ import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { writeCampaignReport } from "../../src/report/campaign-report.js";
 import { CLI, theseusFi } from "../support/cli.js";
 import { scratchFolders } from "../support/tools.js";
+import { writeCampaignReport } from "./support.js";
 import { exactly, readCsv, type Recipe, writeSyntheticFolder } from "./synthetic.js";
 
 const scratch = scratchFolders();

@@ -2,10 +2,10 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { MEASURES } from "../../src/report/compare/measures.js";
-import { compareCampaigns } from "../../src/report/comparison-report.js";
 import type { CampaignSettings } from "../../src/results/settings.js";
 import { theseusFi } from "../support/cli.js";
 import { scratchFolders } from "../support/tools.js";
+import { compareCampaigns } from "./support.js";
 import { exactly, readCsv, type Recipe, TARGET_BYTES, writeSyntheticFolder } from "./synthetic.js";
 
 const scratch = scratchFolders();

@@ -3,9 +3,8 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseHTML } from "linkedom";
 import { beforeAll, expect, test } from "vitest";
-import { writeCampaignReport } from "../../src/report/campaign-report.js";
-import { compareCampaigns } from "../../src/report/comparison-report.js";
 import { lacks, scratchFolders } from "../support/tools.js";
+import { compareCampaigns, writeCampaignReport } from "./support.js";
 import { AWKWARD_NAME, readCsv, writeSyntheticFolder } from "./synthetic.js";
 
 const scratch = scratchFolders();

@@ -1,5 +1,5 @@
 import { defaultSettings } from "../../src/campaign/defaults.js";
-import { guestSource } from "../../src/guests/source.js";
+import { guestSource } from "../../src/systems/catalog.js";
 import { prepareCampaign } from "../../src/injector/prepare.js";
 import type { CampaignRunner } from "../../src/injector/runner.js";
 import type { CampaignSettings, Fault } from "../../src/results/settings.js";

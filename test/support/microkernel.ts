@@ -1,6 +1,6 @@
 import { compileCells } from "../../src/compiler/compile.js";
-import { guestImage } from "../../src/guests/images/guest-image.js";
-import { MEMORY_MIB } from "../../src/guests/microkernel/boot.js";
+import { guestImage } from "../../src/systems/compiled/guest-image.js";
+import { MEMORY_MIB } from "../../src/systems/microkernel/boot.js";
 import { bootMachine } from "../../src/machine/index.js";
 import { runPastMarkers } from "./theseus.js";
 

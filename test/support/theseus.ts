@@ -1,8 +1,8 @@
 import { basename } from "node:path";
 import { compileCells } from "../../src/compiler/compile.js";
-import type { UnwindMode } from "../../src/guests/images/cell-sets.js";
-import { guestImage } from "../../src/guests/images/guest-image.js";
-import { MEMORY_MIB } from "../../src/guests/theseus/boot.js";
+import type { UnwindMode } from "../../src/systems/compiled/cell-set.js";
+import { guestImage } from "../../src/systems/compiled/guest-image.js";
+import { MEMORY_MIB } from "../../src/systems/theseus/image/boot.js";
 import { bootMachine, type Machine } from "../../src/machine/index.js";
 
 /** The kernel's image with a test's own cells added. Compile once, and boot it for each test. */

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { FAULT_KINDS, type FaultKind, type ListedFault, POLICIES, REGIONS } from "../../results/settings.js";
 import { readCount } from "../../support/count.js";
 import { InputError } from "../../support/errors.js";
+import { systemNames } from "../../systems/catalog.js";
 import { CAMPAIGN_FILE_VERSION, type CampaignKeys, type KeySource } from "../keys.js";
 import { LIMITS } from "../limits.js";
 import {
@@ -130,7 +131,10 @@ const campaignKeys: z.ZodType<CampaignKeys> = mapping({
     mapping({ times: count({ min: 1, max: LIMITS.sweepTimes }) }),
     "Run every address and bit of the target, at this many evenly spaced moments.",
   ),
-  system: key(oneOf(["theseus", "microkernel"]), "The guest operating system."),
+  system: key(
+    scalar((written) => readName(written, systemNames()), { enum: systemNames() }),
+    "The guest operating system.",
+  ),
   policy: key(oneOf(POLICIES), "The kernel's recovery policy."),
   unwind: key(oneOf(["sync", "async"]), "Unwinding tables that cover calls only, or every instruction."),
   watchdog: key(onOrOff, "Whether a watchdog restarts stuck tasks."),

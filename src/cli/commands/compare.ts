@@ -39,8 +39,9 @@ export const command: CommandModule<object, CompareFlags> = {
       .example("$0 compare default-run hardened-run", "See what hardening gains and costs")
       .example("$0 compare before after --fail-on-loss", "Fail a CI job on a significant loss"),
   async handler(flags): Promise<void> {
-    const { compareCampaigns, COMPARISON_FILES } = await import("../../report/comparison-report.js");
-    const comparison = compareCampaigns(flags.dirs);
+    const { compareFolders } = await import("../../campaign/reports.js");
+    const { COMPARISON_FILES } = await import("../../report/comparison-report.js");
+    const comparison = await compareFolders(flags.dirs);
     const makeOutput = planOutput("compare", flags, COMPARISON_FILES);
     if (flags.export !== undefined) checkWritable(flags.export);
     comparison.write(makeOutput(), flags.export);

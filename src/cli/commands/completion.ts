@@ -1,7 +1,7 @@
 // The script lists every word itself, so that a Tab never waits for Node to start.
 import type { CommandModule } from "yargs";
 import yargs from "yargs/yargs";
-import { hardeningNames, THESEUS_WORKLOADS } from "../../guests/catalog.js";
+import { DEFENCES, THESEUS_WORKLOADS } from "../../systems/theseus/names.js";
 import { FAULT_KINDS, POLICIES, REGIONS } from "../../results/settings.js";
 import { commandNames, loadCommand } from "../command-list.js";
 import { flagSpellings } from "../usage.js";
@@ -13,7 +13,7 @@ const FLAG_VALUES: Record<string, readonly string[]> = {
   "--region | --regions": REGIONS,
   "--policy": POLICIES,
   "--unwind": ["sync", "async"],
-  "--hardening": hardeningNames("theseus"),
+  "--hardening": DEFENCES,
 };
 
 async function flagsOf(name: string): Promise<[string, string[]]> {

@@ -1,5 +1,5 @@
 import type { CommandModule } from "yargs";
-import { STUDIES, type Study } from "../../guests/catalog.js";
+import { STUDIES, type Study } from "../../systems/theseus/names.js";
 import { InputError, WorkError } from "../../support/errors.js";
 import { findName, suggestion } from "../../support/nearest.js";
 import { checkWritable } from "../../support/out-folder.js";

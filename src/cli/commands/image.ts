@@ -15,7 +15,7 @@ export const command: CommandModule<object, GuestFlags & OutputFlags> = {
       .example("$0 image --unwind async --cpus 4", "Cells with asynchronous tables, booted on four CPUs"),
   async handler(flags): Promise<void> {
     const makeFolder = planOutput("image", flags, ["cells", "kernel.bin", "qemu.sh"]);
-    const { exportTheseus } = await import("../../guests/theseus/export.js");
+    const { exportTheseus } = await import("../../systems/theseus/image/export.js");
     const folder = makeFolder();
     const cells = exportTheseus(guestSettingsOf(flags), folder);
     const script = shellWord(join(folder, "qemu.sh"));

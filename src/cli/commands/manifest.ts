@@ -1,5 +1,5 @@
 import type { CommandModule } from "yargs";
-import { type Manifest, manifestBetween, MOMENTS } from "../../guests/evolution/manifest.js";
+import { type Manifest, manifestBetween, MOMENTS } from "../../systems/theseus/evolution/manifest.js";
 import { formatCount } from "../../support/count.js";
 import { InputError } from "../../support/errors.js";
 import { choiceFlag } from "../flags.js";
@@ -49,7 +49,7 @@ export const command: CommandModule<object, ManifestFlags> = {
     const { MAX_UPDATE_BYTES, readBuild, readCellFile } =
       await import("../../experiments/evolve/input-files.js");
     const { manifestTable } = await import("../../experiments/evolve/manifest-table.js");
-    const { encodeUpdate } = await import("../../guests/evolution/update-file.js");
+    const { encodeUpdate } = await import("../../systems/theseus/evolution/update-file.js");
     const { writeFiles } = await import("../../report/render/files.js");
     const { renderTerminal } = await import("../../report/render/terminal.js");
 

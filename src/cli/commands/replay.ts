@@ -34,14 +34,14 @@ export const command: CommandModule<object, ReplayFlags> = {
     const id = parseCount(writtenId, "The fault's id");
     const { checkSocketPath } = await import("../../replay/gdb/server.js");
     const { checkScreenshotPath, saveScreenshot } = await import("../screenshot.js");
-    const { replayStored } = await import("../../replay/stored.js");
+    const { replayStored } = await import("../../campaign/replay-stored.js");
     if (gdb !== undefined) checkSocketPath(gdb);
     if (screenshot !== undefined) checkScreenshotPath(screenshot);
-    const { stored, replay, guest } = await replayStored(dir, id);
+    const { stored, replay, screen } = await replayStored(dir, id);
 
     if (gdb === undefined) printStory(replay, stored, full);
     else await debug(replay, stored, gdb);
-    if (screenshot !== undefined) saveScreenshot(replay.run.machine, guest, screenshot);
+    if (screenshot !== undefined) saveScreenshot(await screen(), screenshot);
   },
 };
 

@@ -21,9 +21,9 @@ export const command: CommandModule<object, ReportFlags> = {
       .example("$0 report my-run", "Print Table 1 and rebuild the page")
       .example("$0 report my-run --export figures", "Also write the plots and tables as files"),
   async handler({ dir, export: exportTo }): Promise<void> {
-    const { writeCampaignReport } = await import("../../report/campaign-report.js");
+    const { reportFolder } = await import("../../campaign/reports.js");
     const { PAGE_FILE } = await import("../../report/render/files.js");
-    process.stdout.write(writeCampaignReport(dir, exportTo));
+    process.stdout.write(await reportFolder(dir, exportTo));
     process.stderr.write(`Wrote ${join(dir, PAGE_FILE)}\n`);
     if (exportTo !== undefined) process.stderr.write(`Wrote the plots and tables to ${exportTo}\n`);
   },

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import type { CommandModule } from "yargs";
-import { THESEUS_WORKLOADS } from "../../guests/catalog.js";
-import { commandLineOf, MEMORY_MIB } from "../../guests/theseus/boot.js";
+import { THESEUS_WORKLOADS } from "../../systems/theseus/names.js";
+import { commandLineOf, MEMORY_MIB } from "../../systems/theseus/image/boot.js";
 import { type Machine, SERIAL_CAPACITY, type Stop } from "../../machine/api.js";
 import { formatCount } from "../../support/count.js";
 import { InputError, WorkError } from "../../support/errors.js";
@@ -51,13 +51,16 @@ async function runTheseus(flags: RunFlags): Promise<void> {
   const { screenshot } = flags;
   if (screenshot !== undefined) (await import("../screenshot.js")).checkScreenshotPath(screenshot);
   const { bootMachine } = await import("../../machine/index.js");
-  const { guestImage } = await import("../../guests/images/guest-image.js");
+  const { guestImage } = await import("../../systems/compiled/guest-image.js");
   const settings = guestSettingsOf(flags);
   const guest = guestImage("theseus", settings.unwind);
   const append = `${commandLineOf(settings, flags.workload)} ${flags.append ?? ""}`.trim();
   const machine = bootMachine(guest.image, { memoryMiB: MEMORY_MIB, cpus: settings.cpus, append });
   const stop = await runToEnd(machine, flags);
-  if (screenshot !== undefined) (await import("../screenshot.js")).saveScreenshot(machine, guest, screenshot);
+  if (screenshot !== undefined) {
+    const { screenOf } = await import("../../systems/theseus/memory/screen.js");
+    (await import("../screenshot.js")).saveScreenshot(screenOf(machine, guest), screenshot);
+  }
   requireSuccess(machine, stop);
 }
 

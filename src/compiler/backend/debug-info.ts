@@ -1,8 +1,8 @@
 // DWARF 4 for GDB, objdump and our own reports: a line table, and a compilation unit that names the functions.
 import { portablePath } from "../../support/paths.js";
-import { ByteWriter } from "../elf/byte-writer.js";
-import { ExtendedLineOp, LineOp } from "../elf/dwarf.js";
-import { RelocationType, sectionOf, type ElfRelocation, type ElfSection } from "../elf/format.js";
+import { ByteWriter } from "../../binary/byte-writer.js";
+import { ExtendedLineOp, LineOp } from "../../binary/dwarf/format.js";
+import { RelocationType, sectionOf, type ElfRelocation, type ElfSection } from "../../binary/elf/format.js";
 import { getOrAdd } from "../optimise/ssa.js";
 import type { ObjectBuilder } from "./object-builder.js";
 import type { EmittedFunction } from "./unwind-tables.js";

@@ -1,5 +1,5 @@
-import { RelocationType, SectionFlag, sectionOf, SectionType, SymbolType } from "../elf/format.js";
-import { writeObject } from "../elf/write-object.js";
+import { RelocationType, SectionFlag, sectionOf, SectionType, SymbolType } from "../../binary/elf/format.js";
+import { writeObject } from "../../binary/elf/write-object.js";
 import type { BuiltinRoutine, IrData, IrModule, Linkage } from "../ir.js";
 import { optimiseModule, referencesOf } from "../optimise/optimise-module.js";
 import { builtinSymbol, type Routine } from "../optimise/ssa.js";

@@ -1,6 +1,6 @@
 // Appends the code that pays a frame's debts when it is unwound. A pad starts in the frame of the instruction
 // that it stands for, and pads whose outer debts are equal share their tails.
-import { alignUp } from "../elf/byte-writer.js";
+import { alignUp } from "../../binary/byte-writer.js";
 import { getOrAdd } from "../optimise/ssa.js";
 import { Label, type Assembler, type Frame } from "./assembler.js";
 import { moveAll, operandAt } from "./moves.js";

@@ -1,5 +1,5 @@
 // Turns an assembler's instructions into bytes, with each jump as short as its distance allows.
-import { ByteWriter } from "../elf/byte-writer.js";
+import { ByteWriter } from "../../binary/byte-writer.js";
 import { CONDITION_CODES, type MachineInstruction } from "./assembler.js";
 import { fitsInt8, type SymbolReference } from "./encode.js";
 

@@ -6,7 +6,7 @@ import {
   type ElfRelocation,
   type ElfSection,
   type ElfSymbol,
-} from "../elf/format.js";
+} from "../../binary/elf/format.js";
 import type { Linkage } from "../ir.js";
 import { getOrAdd } from "../optimise/ssa.js";
 

@@ -1,6 +1,6 @@
 // From the canonical frame address down: the return address, saved registers, slots, spills, outgoing arguments.
 import { InputError } from "../../support/errors.js";
-import { alignUp } from "../elf/byte-writer.js";
+import { alignUp } from "../../binary/byte-writer.js";
 import { mustGet, type Drop, type Node, type Routine, type Slot } from "../optimise/ssa.js";
 import type { Allocation } from "./allocate.js";
 import { inRegister, type Debt, type Place, type Source } from "./places.js";

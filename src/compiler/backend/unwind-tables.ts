@@ -1,12 +1,12 @@
 // Writes .eh_frame and .gcc_except_table. docs/unwinding.md gives the subset of each format that is used.
-import { ByteWriter } from "../elf/byte-writer.js";
+import { ByteWriter } from "../../binary/byte-writer.js";
 import {
   RelocationType,
   SectionFlag,
   sectionOf,
   type ElfRelocation,
   type ElfSection,
-} from "../elf/format.js";
+} from "../../binary/elf/format.js";
 import { getOrAdd } from "../optimise/ssa.js";
 import { FRAME_AT_ENTRY, type Frame, type Label } from "./assembler.js";
 import type { Landing, UnwindMode } from "./landing-pads.js";

@@ -116,7 +116,7 @@ export class Sources {
           return { resolvedModule: path === null ? undefined : { resolvedFileName: path, extension: ".ts" } };
         }),
     };
-    const roots = [...this.parsed.keys(), packagePath("src/prelude/prelude.d.ts")];
+    const roots = [...this.parsed.keys(), packagePath("src/compiler/prelude/prelude.d.ts")];
     const program = ts.createProgram(roots, settings, host);
     const syntactic = program.getSyntacticDiagnostics();
     const found =

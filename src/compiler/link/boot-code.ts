@@ -1,5 +1,5 @@
 // The only 16- and 32-bit code of an image: the ways into long mode, for the first CPU and for the others.
-import { ByteWriter } from "../elf/byte-writer.js";
+import { ByteWriter } from "../../binary/byte-writer.js";
 
 export const PAGE_SIZE = 4096;
 export const LOAD_ADDRESS = 0x10_0000;

@@ -1,7 +1,13 @@
 import { InputError } from "../../support/errors.js";
-import { alignUp, ByteWriter, viewOf } from "../elf/byte-writer.js";
-import { kindOf, RelocationType, type ElfSection, type ElfSymbol, type SectionKind } from "../elf/format.js";
-import { readObject } from "../elf/read-object.js";
+import { alignUp, ByteWriter, viewOf } from "../../binary/byte-writer.js";
+import {
+  kindOf,
+  RelocationType,
+  type ElfSection,
+  type ElfSymbol,
+  type SectionKind,
+} from "../../binary/elf/format.js";
+import { readObject } from "../../binary/elf/read-object.js";
 import {
   BOOT_MEMORY_SIZE,
   BOOT_STUB_SIZE,

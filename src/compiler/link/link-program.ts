@@ -1,6 +1,6 @@
 import { InputError } from "../../support/errors.js";
-import { alignUp, ByteWriter } from "../elf/byte-writer.js";
-import { type ElfSection, kindOf, type SectionKind } from "../elf/format.js";
+import { alignUp, ByteWriter } from "../../binary/byte-writer.js";
+import { type ElfSection, kindOf, type SectionKind } from "../../binary/elf/format.js";
 import { PAGE_SIZE } from "./boot-code.js";
 import { copySections, type ImageSymbol, listSymbols, type Placement } from "./link-boot-image.js";
 import { type NamedObject, resolve } from "./resolve.js";

@@ -1,7 +1,13 @@
 // Decides what an image holds: which definition each name means, and which sections the entry can reach.
 import { InputError } from "../../support/errors.js";
-import { kindOf, SymbolBinding, type ElfObject, type ElfSection, type ElfSymbol } from "../elf/format.js";
-import { pruneFrames } from "./prune-frames.js";
+import {
+  kindOf,
+  SymbolBinding,
+  type ElfObject,
+  type ElfSection,
+  type ElfSymbol,
+} from "../../binary/elf/format.js";
+import { pruneFrames } from "../../binary/dwarf/prune-frames.js";
 
 export type NamedObject = ElfObject & { name: string };
 

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { QEMU, qemuVersion } from "../../crosscheck/qemu-process.js";
-import { guestImage } from "../../guests/images/guest-image.js";
+import { guestImage } from "../../systems/compiled/guest-image.js";
 import { bootMachine, type MachineOptions } from "../../machine/index.js";
 import { WorkError } from "../../support/errors.js";
 import { type Findings, secondsSince } from "./measurement.js";

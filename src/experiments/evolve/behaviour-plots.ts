@@ -1,7 +1,7 @@
 // For each study, one plot of what its workers did before and after the update.
 import * as Plot from "@observablehq/plot";
-import type { Study } from "../../guests/catalog.js";
-import { type Journal, leadsOf } from "../../guests/evolution/journal.js";
+import type { Study } from "../../systems/theseus/names.js";
+import { type Journal, leadsOf } from "../../systems/theseus/evolution/journal.js";
 import { PALETTE } from "../../report/render/charts.js";
 import type { Figure } from "../../report/render/figure.js";
 import { compact } from "../../report/render/format.js";

@@ -1,14 +1,15 @@
 // One case study on the machine. It boots once, and each moment is a branch from that one run.
-import { DEFAULT_GUEST, type Study } from "../../guests/catalog.js";
-import { StudyReader, type StudyOutcome } from "../../guests/evolution/outcome.js";
-import { caseCellOf } from "../../guests/evolution/studies.js";
-import type { GuestImage } from "../../guests/images/guest-image.js";
-import { awaitStartMarker } from "../../guests/markers.js";
-import { commandLineOf, MEMORY_MIB } from "../../guests/theseus/boot.js";
-import { Kernel } from "../../guests/theseus/kernel.js";
-import { type Briefing, briefingOf, TheseusObserver } from "../../guests/theseus/observer.js";
-import { stoppedCpu } from "../../guests/theseus/tasks.js";
-import type { RecoveryEvent } from "../../injector/evidence.js";
+import { DEFAULT_GUEST } from "../../results/settings.js";
+import type { Study } from "../../systems/theseus/names.js";
+import { StudyReader, type StudyOutcome } from "../../systems/theseus/evolution/outcome.js";
+import { caseCellOf } from "../../systems/theseus/evolution/studies.js";
+import type { GuestImage } from "../../systems/compiled/guest-image.js";
+import { awaitStartMarker } from "../../systems/compiled/markers.js";
+import { commandLineOf, MEMORY_MIB } from "../../systems/theseus/image/boot.js";
+import { Kernel } from "../../systems/theseus/memory/kernel.js";
+import { type Briefing, briefingOf, TheseusObserver } from "../../systems/theseus/observer/observer.js";
+import { stoppedCpu } from "../../systems/theseus/memory/tasks.js";
+import type { RecoveryEvent } from "../../systems/compiled/recovery-event.js";
 import { Monitor } from "../../injector/monitor.js";
 import { endOf } from "../../injector/run-end.js";
 import type { Watcher } from "../../injector/target.js";

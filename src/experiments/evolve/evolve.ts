@@ -1,11 +1,11 @@
 // Runs the case studies, each at many seeded moments.
 import { createHash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
-import type { Study } from "../../guests/catalog.js";
-import type { Journal } from "../../guests/evolution/journal.js";
-import type { Manifest } from "../../guests/evolution/manifest.js";
-import { StudyBuilds, studyImage } from "../../guests/evolution/studies.js";
-import { encodeUpdate } from "../../guests/evolution/update-file.js";
+import type { Study } from "../../systems/theseus/names.js";
+import type { Journal } from "../../systems/theseus/evolution/journal.js";
+import type { Manifest } from "../../systems/theseus/evolution/manifest.js";
+import { StudyBuilds, studyImage } from "../../systems/theseus/evolution/studies.js";
+import { encodeUpdate } from "../../systems/theseus/evolution/update-file.js";
 import { generatorOf } from "../../injector/plans/variants.js";
 import { InputError } from "../../support/errors.js";
 import { BootedStudy, type MomentResult } from "./booted-study.js";

@@ -1,7 +1,7 @@
 // The files that users give to `manifest` and `evolve`.
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { Build, type BuiltCell, builtCell } from "../../guests/evolution/build.js";
+import { Build, type BuiltCell, builtCell } from "../../systems/theseus/evolution/build.js";
 import { formatCount } from "../../support/count.js";
 import { InputError } from "../../support/errors.js";
 import { systemReason } from "../../support/system-error.js";

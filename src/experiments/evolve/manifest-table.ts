@@ -1,4 +1,4 @@
-import type { Manifest } from "../../guests/evolution/manifest.js";
+import type { Manifest } from "../../systems/theseus/evolution/manifest.js";
 import { NO_VALUE } from "../../report/render/format.js";
 import { columns, type Table } from "../../report/render/table.js";
 import { formatCount } from "../../support/count.js";

@@ -1,9 +1,9 @@
 // The card and the update server of a case study, and what the network study must show.
 import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
-import { countsOf, type Journal } from "../../guests/evolution/journal.js";
-import { bytesOfHeapString } from "../../guests/theseus/collections.js";
-import type { Kernel } from "../../guests/theseus/kernel.js";
+import { countsOf, type Journal } from "../../systems/theseus/evolution/journal.js";
+import { bytesOfHeapString } from "../../systems/theseus/memory/collections.js";
+import type { Kernel } from "../../systems/theseus/memory/kernel.js";
 import { E1000 } from "../../machine/devices/e1000.js";
 import { UpdateServer } from "../../machine/devices/update-server.js";
 import type { Machine } from "../../machine/index.js";

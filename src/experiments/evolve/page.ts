@@ -1,4 +1,4 @@
-import type { Study } from "../../guests/catalog.js";
+import type { Study } from "../../systems/theseus/names.js";
 import { barChart, intervalChart, PALETTE } from "../../report/render/charts.js";
 import type { Figure } from "../../report/render/figure.js";
 import { compact, counted, listed } from "../../report/render/format.js";

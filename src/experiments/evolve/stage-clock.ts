@@ -1,8 +1,8 @@
 // Times one update from outside. Only the updating task's own instructions count, since others run between its slices.
-import { UPDATE_BEGINS, UPDATE_ENDS } from "../../guests/evolution/guest.js";
-import { GuestMemory } from "../../guests/guest-memory.js";
-import type { Kernel } from "../../guests/theseus/kernel.js";
-import { stoppedCpu } from "../../guests/theseus/tasks.js";
+import { UPDATE_BEGINS, UPDATE_ENDS } from "../../systems/theseus/evolution/guest.js";
+import { GuestMemory } from "../../systems/compiled/guest-memory.js";
+import type { Kernel } from "../../systems/theseus/memory/kernel.js";
+import { stoppedCpu } from "../../systems/theseus/memory/tasks.js";
 import type { Target } from "../../injector/target.js";
 import { STAGES, type StageName } from "./stages.js";
 

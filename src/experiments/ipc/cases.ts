@@ -1,8 +1,7 @@
 // The paper's 13 IPC faults, as data. The faults and the published results are from the authors' artifact
 // (theseus-os/Theseus, osdi20ae/ipc_fault_comparison). Where each strikes in our two kernels is our choice.
-import type { GuestSettings } from "../../results/settings.js";
 
-export type System = GuestSettings["system"];
+export type System = "theseus" | "microkernel";
 export type IpcOutcome = "recovered" | "hung" | "crashed" | "message-lost";
 
 export interface Trigger {

@@ -1,5 +1,5 @@
 // Applies a case's corruption to a stopped machine, from outside.
-import type { GuestTypes } from "../../guests/guest-memory.js";
+import type { GuestTypes } from "../../systems/compiled/guest-memory.js";
 import type { Machine, Stop } from "../../machine/index.js";
 import type { Corruption, Place, Value } from "./cases.js";
 

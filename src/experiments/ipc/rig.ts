@@ -1,7 +1,10 @@
 // One kernel, booted to the start of the message stream, and the runs from there.
-import { DEFAULT_GUEST } from "../../guests/catalog.js";
-import { guestSource } from "../../guests/source.js";
-import type { Observation, RunEnd } from "../../injector/evidence.js";
+import { DEFAULT_GUEST } from "../../results/settings.js";
+import { guestSource } from "../../systems/catalog.js";
+import type { GuestImage } from "../../systems/compiled/guest-image.js";
+import type { MicrokernelObservation } from "../../systems/microkernel/observer.js";
+import type { TheseusObservation } from "../../systems/theseus/observer/observation.js";
+import type { RunEnd } from "../../injector/evidence.js";
 import { type Guest, loadGuest, type Oracle } from "../../injector/guest.js";
 import { Monitor } from "../../injector/monitor.js";
 import { endOf } from "../../injector/run-end.js";
@@ -16,6 +19,9 @@ import { type IpcVerdict, judgeTraffic } from "./verdict.js";
 
 const WORKLOAD = "rendezvous-itc";
 const MAX_CLEAN_INSTRUCTIONS = 500_000_000;
+
+/** What either kernel's observer sees. */
+type Observation = MicrokernelObservation & Partial<TheseusObservation>;
 
 export interface RigOptions {
   /** Theseus's `reset-channels`. The microkernel has no such option. */
@@ -52,7 +58,7 @@ export class Rig {
     private readonly system: System,
     guest: Guest,
     private readonly monitor: Monitor,
-    private readonly oracle: Oracle,
+    private readonly oracle: Oracle<Observation>,
     private readonly subject: Subject,
   ) {
     this.start = monitor.machine.checkpoint();
@@ -67,8 +73,8 @@ export class Rig {
 
   static async boot(system: System, { cure, otherOrder }: RigOptions): Promise<Rig> {
     const hardening = cure && system === "theseus" ? ["reset-channels"] : [];
-    const source = guestSource({ ...DEFAULT_GUEST, system, hardening });
-    const guest = await loadGuest(source);
+    const source = await guestSource({ ...DEFAULT_GUEST, system, hardening });
+    const guest = (await loadGuest(source)) as Guest<Observation>;
     const append = `${guest.commandLine(WORKLOAD)}${otherOrder ? " sender-first" : ""}`;
     const monitor = new Monitor(bootMachine(guest.image, { memoryMiB: guest.memoryBytes / 2 ** 20, append }));
     const starter = monitor.watch((target) => guest.awaitStart(target, WORKLOAD));
@@ -83,7 +89,7 @@ export class Rig {
       guest,
       monitor,
       guest.attach(view, WORKLOAD),
-      SUBJECTS[system](view, source.options),
+      SUBJECTS[system](view, source.options as GuestImage),
     );
   }
 

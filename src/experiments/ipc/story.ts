@@ -1,5 +1,5 @@
 // One run, event by event.
-import type { RecoveryEvent } from "../../injector/evidence.js";
+import type { RecoveryEvent } from "../../systems/compiled/recovery-event.js";
 import { counted, hex } from "../../report/render/format.js";
 import { columns, type Table } from "../../report/render/table.js";
 import { formatCount } from "../../support/count.js";
@@ -72,7 +72,7 @@ function endLines({ end, last, observation: { orphan, unwinderFailure } }: Order
     orphan && `The ${orphan.waiter} waits for a ${orphan.kind} that the dead ${orphan.holder} holds.`,
     unwinderFailure && `The unwinder failed: ${unwinderFailure.note}.`,
   ];
-  return texts.filter((text) => text !== null).map((text) => ({ time: last.time, text }));
+  return texts.filter((text) => typeof text === "string").map((text) => ({ time: last.time, text }));
 }
 
 function byTime(lines: readonly Happening[]): Happening[] {

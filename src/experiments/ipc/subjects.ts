@@ -1,11 +1,11 @@
 // What the experiment must know of each kernel, beyond the injector's description of it.
-import { GuestMemory, type GuestTypes } from "../../guests/guest-memory.js";
-import { Microkernel } from "../../guests/microkernel/kernel.js";
-import type { GuestOptions } from "../../guests/source.js";
-import { CellCopies, Hooks } from "../../guests/theseus/cell-copies.js";
-import { Kernel } from "../../guests/theseus/kernel.js";
-import { channelOf } from "../../guests/theseus/rendezvous-channel.js";
-import { liveTasks, stoppedCpu, TASK } from "../../guests/theseus/tasks.js";
+import { GuestMemory, type GuestTypes } from "../../systems/compiled/guest-memory.js";
+import { Microkernel } from "../../systems/microkernel/kernel.js";
+import type { GuestImage } from "../../systems/compiled/guest-image.js";
+import { CellCopies, Hooks } from "../../systems/theseus/observer/cell-copies.js";
+import { Kernel } from "../../systems/theseus/memory/kernel.js";
+import { channelOf } from "../../systems/theseus/memory/rendezvous-channel.js";
+import { liveTasks, stoppedCpu, TASK } from "../../systems/theseus/memory/tasks.js";
 import type { Target } from "../../injector/target.js";
 import type { System } from "./cases.js";
 
@@ -31,7 +31,7 @@ function memberOf(members: Readonly<Record<string, number>>, value: number): str
   return Object.keys(members).find((name) => members[name] === value) ?? String(value);
 }
 
-function theseus(start: Target, options: GuestOptions): Subject {
+function theseus(start: Target, options: GuestImage): Subject {
   const kernel = new Kernel(start, options);
   const { types } = kernel;
   const { address } = channelOf(liveTasks(kernel.memory, kernel.symbol("task_list::TASKS").start));
@@ -58,7 +58,7 @@ function theseus(start: Target, options: GuestOptions): Subject {
   };
 }
 
-function microkernel(_start: Target, options: GuestOptions): Subject {
+function microkernel(_start: Target, options: GuestImage): Subject {
   const kernel = new Microkernel(options);
   const { types } = kernel;
   const actor = (target: Target): string =>
@@ -96,7 +96,7 @@ function microkernel(_start: Target, options: GuestOptions): Subject {
 }
 
 /** Each takes the guest at the workload's start. */
-export const SUBJECTS: Record<System, (start: Target, options: GuestOptions) => Subject> = {
+export const SUBJECTS: Record<System, (start: Target, options: GuestImage) => Subject> = {
   theseus,
   microkernel,
 };

@@ -1,5 +1,5 @@
 // The messages of one run, as the host sees them leave and arrive.
-import { GuestMemory } from "../../guests/guest-memory.js";
+import { GuestMemory } from "../../systems/compiled/guest-memory.js";
 import type { Target, Watcher } from "../../injector/target.js";
 import { STRUCK_MESSAGE } from "./cases.js";
 import type { Subject } from "./subjects.js";

@@ -1,7 +1,7 @@
 // Boots each benchmark's guest, and counts the instructions between its markers.
-import { guestImage, prebuiltCells } from "../../guests/images/guest-image.js";
-import { linkCells } from "../../guests/images/link.js";
-import { MEMORY_MIB } from "../../guests/theseus/boot.js";
+import { guestImage, prebuiltCells } from "../../systems/compiled/guest-image.js";
+import { linkCells } from "../../systems/compiled/link.js";
+import { MEMORY_MIB } from "../../systems/theseus/image/boot.js";
 import { bootMachine } from "../../machine/index.js";
 import { WorkError } from "../../support/errors.js";
 import type { Benchmark } from "./names.js";

@@ -1,5 +1,5 @@
 // The host's changes to the machine. Each keeps the caches true.
-import { WatchedAccess } from "../shared/protocol";
+import { WatchedAccess } from "../core-contract/protocol";
 import { startInProtectedMode } from "./cpu/model";
 import { apicOf, enableBootApic, resetApic } from "./devices/apic";
 import { resetIoApic, setPin } from "./devices/io-apic";

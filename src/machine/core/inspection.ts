@@ -1,5 +1,5 @@
 // The host's view of CPUs and memory. Nothing here faults, sets an accessed bit or is traced.
-import { RegisterId } from "../shared/protocol";
+import { RegisterId } from "../core-contract/protocol";
 import { isCanonical } from "./cpu/bits";
 import { decode } from "./cpu/decode";
 import { readFlags, SYSTEM_FLAGS, writeFlags } from "./cpu/flags";

@@ -1,5 +1,5 @@
 // The core's linear memory. Every area has a constant address, and costs nothing until it is touched.
-import { MAX_BREAKPOINTS, MAX_STUCK_BITS, MAX_WATCHPOINTS, TRACE_CAPACITY } from "../shared/protocol";
+import { MAX_BREAKPOINTS, MAX_STUCK_BITS, MAX_WATCHPOINTS, TRACE_CAPACITY } from "../core-contract/protocol";
 
 export const PAGE_SIZE: u32 = 4096;
 export const PAGE_MASK: u64 = 0xfff;

@@ -1,5 +1,5 @@
 // The machine's state. The classes are views of fixed places in linear memory, and are never allocated.
-import { StopCode, StopDetail } from "../shared/protocol";
+import { StopCode, StopDetail } from "../core-contract/protocol";
 import { BOARD_SIZE, CPU, CPU_SIZE, PROCESSOR_SIZE, SESSION, STATE, STOP_DETAILS } from "./layout";
 
 export const NEVER: u64 = u64.MAX_VALUE;

@@ -1,5 +1,5 @@
 // Turns the instruction table into the bytes that the core's decoder reads. The build puts them into the core.
-import { FormFlag, OperandForm, SelectingPrefix } from "../shared/encoding.js";
+import { FormFlag, OperandForm, SelectingPrefix } from "../core-contract/encoding.js";
 import { INSTRUCTION_TABLE, type InstructionForm } from "./table.js";
 
 const OPCODE_COUNT = 512;

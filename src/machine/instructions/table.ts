@@ -1,4 +1,4 @@
-import { Operation } from "../shared/encoding.js";
+import { Operation } from "../core-contract/encoding.js";
 import { ROWS } from "./rows.js";
 
 /** One row of the instruction table. rows.ts explains the notation. */

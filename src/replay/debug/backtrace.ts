@@ -1,7 +1,7 @@
 // The host's own walk of a guest's stack. It uses the pristine tables, so it works when the guest's are corrupt.
 import type { Target } from "../../injector/target.js";
 import type { CodeMap, LoadedSymbol } from "./code-map.js";
-import type { FunctionFrames } from "./frame-table.js";
+import type { FunctionFrames } from "../../binary/dwarf/frame-table.js";
 
 const MAX_FRAMES = 64;
 /** By DWARF column. The last column holds the return address. */

@@ -1,6 +1,6 @@
-import { type ElfSection, kindOf } from "../../compiler/elf/format.js";
-import { demangle } from "../../guests/own-cells/rust-names.js";
-import type { ObjectInfo } from "./object-info.js";
+import { type ElfSection, kindOf } from "../../binary/elf/format.js";
+import { demangle } from "../../binary/names/rust.js";
+import type { ObjectInfo } from "../../binary/dwarf/object-info.js";
 
 /** One copy of a cell in the guest's memory. */
 export interface LoadedCell {

@@ -1,5 +1,5 @@
 // Answers the requests of GDB's remote protocol. Each CPU is a thread, numbered from 1.
-import { exceptionName } from "../../guests/exception-names.js";
+import { exceptionName } from "../../machine/exception-names.js";
 import { readMapped } from "../debug/disassemble.js";
 import type { Debuggee, Halt, WatchKind } from "./debuggee.js";
 import { MAX_PACKET_SIZE, toHex } from "./packets.js";

@@ -1,6 +1,6 @@
 // Gives GDB each loaded cell as a library, and serves the objects from memory. No file of the host is reachable.
-import { kindOf } from "../../compiler/elf/format.js";
-import { writeObject } from "../../compiler/elf/write-object.js";
+import { kindOf } from "../../binary/elf/format.js";
+import { writeObject } from "../../binary/elf/write-object.js";
 import { type CodeMap, hex } from "../debug/code-map.js";
 import { MAX_PACKET_SIZE } from "./packets.js";
 

@@ -15,23 +15,23 @@ import { counted, intervalOf, percent, scientific, valueOf } from "../render/for
 import type { Page, Section } from "../render/page.js";
 import { columns, type Table } from "../render/table.js";
 import { scaledCount, SCALING_EXPLAINED } from "../statistics/scaled.js";
-import { comparesWithPaper, PAPER_CITATION, PAPER_COUNTS, PAPER_FAULTS, PAPER_MANIFESTED } from "./paper.js";
-import { table1, table1Figure } from "./table1.js";
+import type { Opening } from "../system-report.js";
+import { outcomeCsv, outcomeFigure, outcomeTable } from "./outcome-table.js";
+import type { Published } from "./published.js";
 
-export function finding({ counts, rows, settings }: Manifest): string {
+function finding({ counts, rows }: Manifest, system: string, published: Published | null): string {
   if (rows === 0) return "No fault has run yet.";
   const recovered = shareOfManifested(counts, RECOVERED_OUTCOMES);
   if (recovered === null)
     return `No fault manifested, of ${formatCount(rows)} injected, so there is no share of recoveries.`;
-  const system = settings.system === "theseus" ? "Theseus" : "Our microkernel model";
   const manifested = counted(countOf(counts, MANIFESTED_OUTCOMES), "manifested fault");
   const ours = `${system} recovered from ${percent(recovered.value)} of ${manifested}`;
-  const paper = valueOf(shareOfManifested(PAPER_COUNTS, RECOVERED_OUTCOMES), percent);
-  const ending = comparesWithPaper(settings) ? `; the paper reports ${paper}.` : ".";
+  const theirs = published && valueOf(shareOfManifested(published.counts, RECOVERED_OUTCOMES), percent);
+  const ending = published === null ? "." : `; ${published.noun} reports ${theirs}.`;
   return `${ours} (95% interval ${intervalOf(recovered, percent)})${ending}`;
 }
 
-export function keyFigures({ counts, rows, settings }: Manifest): Page["tiles"] {
+function keyFigures({ counts, rows, settings }: Manifest): Page["tiles"] {
   const tile = (
     label: string,
     outcomes: readonly Outcome[],
@@ -55,9 +55,8 @@ export function keyFigures({ counts, rows, settings }: Manifest): Page["tiles"] 
   ];
 }
 
-export function allFaultsTable({ counts, rows, settings }: Manifest): Table {
-  const withPaper = comparesWithPaper(settings);
-  const paper = (...cells: string[]): string[] => (withPaper ? cells : []);
+function allFaultsTable({ counts, rows }: Manifest, published: Published | null): Table {
+  const theirs = (cells: (figures: Published) => string[]): string[] => (published ? cells(published) : []);
   const ours = (label: string, outcomes: readonly Outcome[]): string[] => {
     const share = shareOfAll(counts, outcomes);
     return [
@@ -67,22 +66,31 @@ export function allFaultsTable({ counts, rows, settings }: Manifest): Table {
       intervalOf(share, percent),
     ];
   };
-  const paperManifested = paper(formatCount(PAPER_MANIFESTED), percent(PAPER_MANIFESTED / PAPER_FAULTS));
+  const theirManifested = theirs(({ counts, faults }) => {
+    const manifested = countOf(counts, MANIFESTED_OUTCOMES);
+    return [formatCount(manifested), percent(manifested / faults)];
+  });
   return {
     name: "all-faults",
     caption: "All injected faults",
     columns: [
       ...columns("text", "Outcome"),
-      ...columns("number", "Count", "Share", "95% interval", ...paper("Paper", "Share")),
+      ...columns("number", "Count", "Share", "95% interval", ...theirs(({ heading }) => [heading, "Share"])),
     ],
     rows: [
-      { cells: [...ours("Manifested", MANIFESTED_OUTCOMES), ...paperManifested] },
+      { cells: [...ours("Manifested", MANIFESTED_OUTCOMES), ...theirManifested] },
       ...(["silent-corruption", "masked", "unsupported"] as const).map((outcome) => ({
-        cells: [...ours(OUTCOME_SERIES[outcome].label, [outcome]), ...paper("", "")],
+        cells: [...ours(OUTCOME_SERIES[outcome].label, [outcome]), ...theirs(() => ["", ""])],
       })),
       {
         role: "total",
-        cells: ["Total injected", formatCount(rows), "", "", ...paper(formatCount(PAPER_FAULTS), "")],
+        cells: [
+          "Total injected",
+          formatCount(rows),
+          "",
+          "",
+          ...theirs(({ faults }) => [formatCount(faults), ""]),
+        ],
       },
     ],
   };
@@ -97,22 +105,34 @@ function scaledFailures(manifest: Manifest): string[] {
   ];
 }
 
-export function overviewSection(manifest: Manifest): Section {
-  const withPaper = comparesWithPaper(manifest.settings);
-  const source =
-    `The paper is ${PAPER_CITATION}. It measured the authors' kernel in QEMU; this campaign measured an ` +
-    "independent reimplementation. The paper has no row for a wrong output after a recovery.";
+function overviewSection(manifest: Manifest, published: Published | null): Section {
   return {
     id: "outcomes",
-    title: withPaper ? "Table 1" : "Outcomes",
+    title: published?.tableName ?? "Outcomes",
     blocks: [
-      table1Figure(manifest),
-      table1(manifest),
+      outcomeFigure(manifest, published),
+      outcomeTable(manifest, published),
       "A fault has manifested when it caused an exception, a panic, a restart or a reload, or kept the workload " +
         "from completing. Intervals are Wilson's on shares and Newcombe's on differences.",
-      ...(withPaper ? [source] : []),
-      allFaultsTable(manifest),
+      ...(published ? [published.source] : []),
+      allFaultsTable(manifest, published),
       ...scaledFailures(manifest),
     ],
+  };
+}
+
+/** `system` starts a sentence. */
+export function standardOpening(
+  manifest: Manifest,
+  system: string,
+  published: Published | null = null,
+): Opening {
+  return {
+    headline: finding(manifest, system, published),
+    notices: [],
+    tiles: keyFigures(manifest),
+    sections: [overviewSection(manifest, published)],
+    terminal: [outcomeTable(manifest, published), allFaultsTable(manifest, published)],
+    files: { "table1.csv": outcomeCsv(manifest, published) },
   };
 }

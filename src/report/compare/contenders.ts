@@ -2,12 +2,12 @@
 import { basename, resolve } from "node:path";
 import { sum } from "simple-statistics";
 import type { Manifest } from "../../results/manifest.js";
-import { readManifest } from "../../results/read-manifest.js";
 import { FAILED_OUTCOMES, RECOVERED_OUTCOMES } from "../../results/row.js";
 import { InputError } from "../../support/errors.js";
 import { shareOfManifested } from "../outcomes.js";
 import { difference, ratio, type Estimate } from "../statistics/intervals.js";
 import { scaledCount } from "../statistics/scaled.js";
+import type { SystemReport } from "../system-report.js";
 import type { Measure, Verdict } from "./measures.js";
 
 const MOST_CAMPAIGNS = 24;
@@ -20,12 +20,16 @@ export interface Standing {
   verdict: Verdict | null;
 }
 
-export interface Contender {
+export interface Entrant {
   /** As the user named it. */
   folder: string;
+  manifest: Manifest;
+  system: SystemReport;
+}
+
+export interface Contender extends Entrant {
   /** Short, and unique in the comparison. */
   label: string;
-  manifest: Manifest;
   standings: Record<Measure, Standing>;
   /** Summed over the workloads' golden runs. */
   instructions: number;
@@ -64,17 +68,16 @@ function labelsOf(folders: readonly string[]): string[] {
   return distinct ?? names.map((name, i) => `${name} (${i + 1})`);
 }
 
-/** Reads campaign.json alone, so a folder needs no faults.csv. The first folder is the baseline. */
-export function readContenders(folders: readonly string[]): Contender[] {
-  if (folders.length < 2 || folders.length > MOST_CAMPAIGNS)
-    throw new InputError(`compare takes from 2 to ${MOST_CAMPAIGNS} result folders, not ${folders.length}.`);
-  const manifests = folders.map((folder) => readManifest(folder));
-  return labelsOf(folders).map((label, i) => {
+/** The first is the baseline. */
+export function contendersOf(entrants: readonly Entrant[]): Contender[] {
+  if (entrants.length < 2 || entrants.length > MOST_CAMPAIGNS)
+    throw new InputError(`compare takes from 2 to ${MOST_CAMPAIGNS} result folders, not ${entrants.length}.`);
+  const manifests = entrants.map(({ manifest }) => manifest);
+  return labelsOf(entrants.map(({ folder }) => folder)).map((label, i) => {
     const { workloads } = manifests[i].faultSpace;
     return {
-      folder: folders[i],
+      ...entrants[i],
       label,
-      manifest: manifests[i],
       standings: standingsOf(manifests[i], manifests[0]),
       instructions: sum(workloads.map((space) => space.instructions)),
       targetBytes: sum(workloads.map((space) => space.bytes)),

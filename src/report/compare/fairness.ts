@@ -35,8 +35,8 @@ export function comparisonWarnings(contenders: readonly Contender[]): string[] {
       ? []
       : [`Comparing ${label} with ${baseline.label} is unfair. ${found.join(" ")}`];
   });
-  const limits = contenders.flatMap(({ label, manifest, standings }) => {
-    const found = caveats(manifest);
+  const limits = contenders.flatMap(({ label, manifest, system, standings }) => {
+    const found = caveats(manifest, system);
     if (standings["recovered-share"].estimate === null) found.push("No fault manifested.");
     if (standings["scaled-failures"].estimate === null)
       found.push(

@@ -1,5 +1,5 @@
 // Integer arithmetic. Flags that the manuals leave undefined get the values that QEMU gives them.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { AH, RAX, RDX } from "../state";
 import { maskOf, multiplyHigh, multiplyHighSigned, signBit, signExtend, topShift } from "./bits";
 import { raise, Vector } from "./faults";

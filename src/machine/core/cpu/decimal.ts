@@ -1,5 +1,5 @@
 // The decimal adjustments, which exist outside 64-bit mode only.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { AH, RAX } from "../state";
 import { raise, Vector } from "./faults";
 import { AF, arithmeticFlags, CF, changeFlags, setResultFlags } from "./flags";

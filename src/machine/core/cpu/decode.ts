@@ -1,5 +1,5 @@
 // Bytes to an Instruction, by the tables that the build derives from instructions/rows.ts.
-import { DecodeStatus, FormFlag, OperandForm, SelectingPrefix } from "../../shared/encoding";
+import { DecodeStatus, FormFlag, OperandForm, SelectingPrefix } from "../../core-contract/encoding";
 import { FORM_STARTS, FORMS } from "../generated-tables";
 import { baseSlot, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, Segment, ZERO_SLOT } from "../state";
 import { maskOf, signExtend } from "./bits";

@@ -1,5 +1,5 @@
 // The meaning of every instruction, in every mode. The interpreter and the translator are shortcuts past this.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { CPU } from "../layout";
 import { read } from "../memory/access";
 import { AH, board, cpu, RAX, RBX, RCX, RDX, register, session, ZERO_SLOT } from "../state";

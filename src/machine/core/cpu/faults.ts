@@ -1,4 +1,4 @@
-import { StopCode } from "../../shared/protocol";
+import { StopCode } from "../../core-contract/protocol";
 import { cpu, session, stopForGood } from "../state";
 
 export enum Vector {

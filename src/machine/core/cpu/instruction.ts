@@ -1,4 +1,4 @@
-import { Operation, SelectingPrefix } from "../../shared/encoding";
+import { Operation, SelectingPrefix } from "../../core-contract/encoding";
 
 /** An operand is a register's slot, or one of these. */
 export const MEMORY: u32 = 0xfd;

@@ -1,5 +1,5 @@
 // Entering the handler of an interrupt or exception.
-import { StopCode, StopDetail } from "../../shared/protocol";
+import { StopCode, StopDetail } from "../../core-contract/protocol";
 import { read, Via, write } from "../memory/access";
 import {
   baseSlot,

@@ -1,5 +1,5 @@
 // Exchanges and stack frames: the moves that take more than a line.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { probeWrite, read, Via, write } from "../memory/access";
 import { RAX, RBP, RBX, RCX, RDI, RDX, register, RSP } from "../state";
 import { combine } from "./arithmetic";

@@ -1,5 +1,5 @@
 // Descriptors, and loading them into segment registers.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { read, Via, write } from "../memory/access";
 import { followContext } from "../memory/tlb";
 import { baseSlot, cpu, register, Segment, selectorOf, session, setSegment } from "../state";

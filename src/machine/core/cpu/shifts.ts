@@ -1,5 +1,5 @@
 // Shifts, rotations and single bits. Values arrive without bits above their size.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { read, Via, write } from "../memory/access";
 import { cpu } from "../state";
 import { maskOf, signBit, signExtend, topShift } from "./bits";

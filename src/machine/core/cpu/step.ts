@@ -1,6 +1,6 @@
 // Fetches, decodes and executes one instruction, with no cache.
-import { DecodeStatus, Operation } from "../../shared/encoding";
-import { Right } from "../../shared/protocol";
+import { DecodeStatus, Operation } from "../../core-contract/encoding";
+import { Right } from "../../core-contract/protocol";
 import { currentApic, RunState } from "../devices/apic";
 import { PAGE_MASK, PAGE_SIZE, RAM } from "../layout";
 import { ownRights, translate, walk } from "../memory/paging";

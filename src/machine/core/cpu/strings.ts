@@ -1,5 +1,5 @@
 // String and port instructions. One iteration of a repeated one is one instruction.
-import { Operation, SelectingPrefix } from "../../shared/encoding";
+import { Operation, SelectingPrefix } from "../../core-contract/encoding";
 import { readPort, writePort } from "../devices/bus";
 import { PAGE_MASK, PAGE_SIZE, READ_TLB, WRITE_TLB } from "../layout";
 import { probeWrite, read, Via, write } from "../memory/access";

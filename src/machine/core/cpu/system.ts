@@ -1,5 +1,5 @@
 // The instructions that manage the CPU.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { currentApic, RunState } from "../devices/apic";
 import { probeWrite, read, write } from "../memory/access";
 import { followContext } from "../memory/tlb";

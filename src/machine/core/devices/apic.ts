@@ -1,5 +1,5 @@
 // The local APICs. A timer ticks once an instruction, before its divider.
-import { StopCode } from "../../shared/protocol";
+import { StopCode } from "../../core-contract/protocol";
 import { CPU_SIZE, PROCESSOR_SIZE } from "../layout";
 import { apicAddress, board, NEVER, session, stopForGood } from "../state";
 import { endOfLevelInterrupt } from "./io-apic";

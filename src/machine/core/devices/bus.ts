@@ -1,5 +1,5 @@
 // Sends port accesses, and physical addresses outside RAM, to their devices.
-import { StopCode } from "../../shared/protocol";
+import { StopCode } from "../../core-contract/protocol";
 import { observeTime } from "../engine/repeats";
 import { readDevice, writeDevice } from "../host";
 import { PAGE_MASK } from "../layout";

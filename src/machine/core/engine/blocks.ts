@@ -1,6 +1,6 @@
 // Decoded runs of 64-bit code. A block lies within one page and keeps a copy of its bytes, so that several
 // versions of the code at one address can be kept, and each comes back into use when memory matches it again.
-import { DecodeStatus } from "../../shared/encoding";
+import { DecodeStatus } from "../../core-contract/encoding";
 import { sameBytes } from "../cpu/bits";
 import { decode } from "../cpu/decode";
 import { Instruction, INSTRUCTION_SIZE } from "../cpu/instruction";

@@ -1,5 +1,5 @@
 // The host keeps the breakpoints in ascending order. No block holds one, so only the slow path looks for them.
-import { StopCode, StopDetail } from "../../shared/protocol";
+import { StopCode, StopDetail } from "../../core-contract/protocol";
 import { BREAKPOINTS } from "../layout";
 import { board, cpu, NEVER, requestStop, session, setStopDetail } from "../state";
 

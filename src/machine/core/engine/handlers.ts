@@ -1,5 +1,5 @@
 // Chooses the interpreter's shortcut for an instruction of 64-bit code.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { isCanonical, maskOf, topShift } from "../cpu/bits";
 import { ABSENT, Instruction, MEMORY } from "../cpu/instruction";
 import { ZERO_SLOT } from "../state";

@@ -1,5 +1,5 @@
 // Shortcuts for common instructions whose memory is in the TLB. None can fault: any other case is declined.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { combine, multiplyTruncated, stepBy } from "../cpu/arithmetic";
 import { isCanonical, loadSized, signExtend, storeSized } from "../cpu/bits";
 import { holds } from "../cpu/flags";

@@ -1,6 +1,6 @@
 // Proves that the machine loops for ever, by Brent's method: each sample of the state is compared with an anchor,
 // which moves up to the present after 1, 2, 4, … samples. Pages are copied when first written after the anchor.
-import { StopCode } from "../../shared/protocol";
+import { StopCode } from "../../core-contract/protocol";
 import { copyVectors, sameBytes } from "../cpu/bits";
 import { Apic } from "../devices/apic";
 import {

@@ -1,6 +1,6 @@
 // The main loop: timers, the choice of a CPU, interrupts, and then a slice of instructions. Leaving it at any
 // point and coming back changes nothing.
-import { StopCode, StopDetail } from "../../shared/protocol";
+import { StopCode, StopDetail } from "../../core-contract/protocol";
 import { in64BitCode } from "../cpu/control";
 import { Vector } from "../cpu/faults";
 import { IF, TF } from "../cpu/flags";

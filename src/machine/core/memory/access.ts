@@ -1,5 +1,5 @@
 // The running CPU's data accesses, by linear address. After a fault, reads give 0 and writes do nothing.
-import { Right, WatchedAccess } from "../../shared/protocol";
+import { Right, WatchedAccess } from "../../core-contract/protocol";
 import { isCanonical, loadSized, maskOf, storeSized } from "../cpu/bits";
 import { inLongMode } from "../cpu/control";
 import { raise, Vector } from "../cpu/faults";

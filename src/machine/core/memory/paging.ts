@@ -1,5 +1,5 @@
 // Page walks: two levels, three with PAE, and four in long mode.
-import { Right } from "../../shared/protocol";
+import { Right } from "../../core-contract/protocol";
 import { loadSized } from "../cpu/bits";
 import { CR0_PG, CR0_WP, CR4_PAE, CR4_PSE, EFER_LMA, EFER_NXE } from "../cpu/control";
 import { raisePageFault } from "../cpu/faults";

@@ -1,5 +1,5 @@
 // Watchpoints and stuck bits. The host writes both lists, and marks the pages that they lie in.
-import { StopCode, StopDetail, WatchedAccess } from "../../shared/protocol";
+import { StopCode, StopDetail, WatchedAccess } from "../../core-contract/protocol";
 import { RAM, STUCK_BITS, WATCHPOINTS } from "../layout";
 import { requestStop, session, setStopDetail } from "../state";
 

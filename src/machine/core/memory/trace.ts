@@ -1,4 +1,4 @@
-import { TRACE_CAPACITY } from "../../shared/protocol";
+import { TRACE_CAPACITY } from "../../core-contract/protocol";
 import { deliverTrace } from "../host";
 import {
   TRACE_CPUS,

@@ -1,5 +1,5 @@
 // Memory operands. One look-up in the TLB serves all of a block's nearby accesses through the same register.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
 import { PAGE_SIZE, READ_TLB, WRITE_TLB } from "../layout";
 import { TLB_INDEX_MASK, TLB_INDEX_SHIFT, TlbEntry } from "../memory/tlb";

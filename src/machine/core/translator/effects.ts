@@ -1,5 +1,5 @@
 // Which instructions the translator writes out, and what those do. The others it hands to `execute`.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { isCanonical } from "../cpu/bits";
 import { IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
 import { isHighByte } from "../engine/handlers";

@@ -1,6 +1,6 @@
 // Turns a region into one Wasm function. Its control flow follows the dominator tree: a node that several edges
 // reach comes after a `block` that they break out of, and any other is written in place.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { IMMEDIATE, Instruction } from "../cpu/instruction";
 import { Block } from "../engine/blocks";
 import { FETCH_TLB } from "../layout";

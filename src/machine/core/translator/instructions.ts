@@ -1,5 +1,5 @@
 // Wasm for the instructions that do not branch. On the stack, the bits above an operand's size are arbitrary.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { topShift } from "../cpu/bits";
 import { AF, Condition, DF, FlagsKind, IF, OF } from "../cpu/flags";
 import { ABSENT, IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";

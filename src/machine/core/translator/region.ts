@@ -1,7 +1,7 @@
 // Chooses the blocks of one translation: those that have run often and can be reached from its entry by direct
 // branches, calls, and the returns from those calls. A small callee is copied for each call, and a large one is
 // called in its own translation. Sets of nodes are u64s.
-import { Operation } from "../../shared/encoding";
+import { Operation } from "../../core-contract/encoding";
 import { IMMEDIATE } from "../cpu/instruction";
 import { Block, decodeBlock, knownBlock } from "../engine/blocks";
 import { pageAt } from "../memory/pages";

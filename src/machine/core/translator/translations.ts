@@ -1,5 +1,5 @@
 // When to translate, and which of a block's translations matches memory.
-import { MAX_TRANSLATIONS } from "../../shared/protocol";
+import { MAX_TRANSLATIONS } from "../../core-contract/protocol";
 import { Block, blocksRunOut, discardBlocks } from "../engine/blocks";
 import { installTranslation } from "../host";
 import { TRANSLATOR_OUTPUT } from "../layout";

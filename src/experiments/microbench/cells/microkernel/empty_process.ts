@@ -1,5 +1,0 @@
-import { exit } from "../../../../microkernel/library/system";
-
-export function main(): never {
-  exit(0);
-}

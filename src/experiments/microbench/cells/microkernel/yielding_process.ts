@@ -1,7 +1,0 @@
-import { exit, yieldProcessor } from "../../../../microkernel/library/system";
-import { REPEATS } from "./lmbench_process";
-
-export function main(): never {
-  for (let count: u64 = 0; count < 2 * REPEATS; count++) yieldProcessor();
-  exit(0);
-}

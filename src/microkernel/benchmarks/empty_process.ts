@@ -1,0 +1,5 @@
+import { exit } from "../library/system";
+
+export function main(): never {
+  exit(0);
+}

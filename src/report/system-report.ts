@@ -1,0 +1,21 @@
+// All that a report knows of an operating system. src/systems holds the implementations.
+import type { Manifest } from "../results/manifest.js";
+import type { Summary } from "./campaign/summary.js";
+import type { Page, Section } from "./render/page.js";
+import type { Table } from "./render/table.js";
+
+/** The start of a campaign's report. The sections that any system has follow it. */
+export interface Opening extends Pick<Page, "headline" | "notices" | "tiles"> {
+  sections: Section[];
+  /** For the terminal, below the headline and the notices. */
+  terminal: (Table | string)[];
+  /** By name: the files that go beside the page. */
+  files: Record<string, string>;
+}
+
+export interface SystemReport {
+  /** What limits the meaning of any figure about this system. Comparisons repeat these. */
+  readonly caveats?: readonly string[];
+  /** `summary` is null for a folder without rows. `standardOpening` suits most systems. */
+  opening(manifest: Manifest, summary: Summary | null): Opening;
+}

@@ -1,0 +1,7 @@
+import { pathToFileURL } from "node:url";
+import { packagePath } from "./paths.js";
+
+/** The URL of a module by its path below src/. Always the built one, since a worker cannot load TypeScript. */
+export function builtModule(path: string): string {
+  return pathToFileURL(packagePath("dist", `${path}.js`)).href;
+}

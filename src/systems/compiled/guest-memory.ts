@@ -1,0 +1,124 @@
+// Reads a guest's objects through the compiler's layouts. Memory may hold anything, so no read throws and every
+// length is bounded: what cannot be read counts as zero or as empty. A name that the layouts lack does throw.
+import type { ClassLayout, FieldLayout, Layouts } from "../../compiler/layouts.js";
+import type { Target } from "../../injector/target.js";
+
+/** Addresses are numbers here. That is exact in the lower half of the address space, where all objects lie. */
+const ADDRESS_LIMIT = 2 ** 47;
+export const MAX_NAME_BYTES = 200;
+const NO_BYTES = new Uint8Array(0);
+
+export class GuestTypes {
+  private readonly classes = new Map<string, ClassLayout>();
+
+  constructor(private readonly layouts: Layouts) {
+    for (const [cell, { classes }] of Object.entries(layouts))
+      for (const [name, layout] of Object.entries(classes)) this.classes.set(`${cell}::${name}`, layout);
+  }
+
+  /** Whether the cell was compiled with the guest. */
+  has(cell: string): boolean {
+    return Object.hasOwn(this.layouts, cell);
+  }
+
+  /** `name` is `cell::Class`. */
+  layout(name: string): ClassLayout {
+    return this.classes.get(name) ?? missing(`class ${name}`);
+  }
+
+  constant(cell: string, name: string): number {
+    return Number(this.layouts[cell]?.constants[name] ?? missing(`constant ${cell}::${name}`));
+  }
+
+  enumeration(cell: string, name: string): Readonly<Record<string, number>> {
+    return this.layouts[cell]?.enums[name] ?? missing(`enum ${cell}::${name}`);
+  }
+}
+
+function missing(what: string): never {
+  throw new Error(`the guest has no ${what}`);
+}
+
+export class GuestMemory {
+  constructor(
+    private readonly target: Pick<Target, "read" | "readWord">,
+    readonly types: GuestTypes,
+  ) {}
+
+  bytes(address: number, length: number): Uint8Array {
+    if (length === 0 || address < 0 || address >= ADDRESS_LIMIT) return NO_BYTES;
+    return this.target.read(BigInt(address), length) ?? NO_BYTES;
+  }
+
+  exactWord(address: number): bigint {
+    return address >= ADDRESS_LIMIT ? 0n : (this.target.readWord(BigInt(address)) ?? 0n);
+  }
+
+  word(address: number): number {
+    return Number(this.exactWord(address));
+  }
+
+  /** Up to `limit` consecutive quadwords. */
+  words(address: number, count: number, limit: number): number[] {
+    return Array.from({ length: Math.min(count, limit) }, (_, index) => this.word(address + 8 * index));
+  }
+
+  /** The string whose address and length lie at `place`. */
+  name(place: number): string {
+    return this.text(this.word(place), this.word(place + 8));
+  }
+
+  /** Cut short, and with `?` for what is not printable. */
+  text(address: number, length: number): string {
+    const bytes = this.bytes(address, Math.min(length, MAX_NAME_BYTES));
+    return Buffer.from(bytes)
+      .toString("latin1")
+      .replace(/[^ -~]/g, "?");
+  }
+
+  object(type: string, address: number): GuestObject {
+    return new GuestObject(this, type, address);
+  }
+}
+
+/** Reads only the fields that it is asked for, since each byte that an observer reads becomes live. */
+export class GuestObject {
+  private readonly layout: ClassLayout;
+
+  constructor(
+    readonly memory: GuestMemory,
+    private readonly type: string,
+    readonly address: number,
+  ) {
+    this.layout = memory.types.layout(type);
+  }
+
+  private field(name: string): FieldLayout {
+    return this.layout.fields[name] ?? missing(`field ${this.type}.${name}`);
+  }
+
+  placeOf(field: string): number {
+    return this.address + this.field(field).offset;
+  }
+
+  /** An unsigned integer, enum, boolean or pointer; or the first word of a larger field. */
+  get(field: string): number {
+    const { offset, size } = this.field(field);
+    if (size >= 8) return this.memory.word(this.address + offset);
+    return this.memory.bytes(this.address + offset, size).reduceRight((sum, byte) => sum * 256 + byte, 0);
+  }
+
+  name(field: string): string {
+    return this.memory.name(this.placeOf(field));
+  }
+
+  /** The object that the field points to. */
+  follow(field: string, type: string): GuestObject {
+    return this.memory.object(type, this.get(field));
+  }
+
+  /** The object or value that lies in the field. */
+  inside(field: string, type: string): GuestObject {
+    return this.memory.object(type, this.placeOf(field));
+  }
+}

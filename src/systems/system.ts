@@ -1,0 +1,45 @@
+// All that the host knows of one operating system. docs/architecture.md says how to add one.
+import type { GuestSource } from "../injector/guest.js";
+import type { Machine } from "../machine/api.js";
+import type { Storyteller } from "../replay/storyteller.js";
+import type { SystemReport } from "../report/system-report.js";
+import type { GuestSettings } from "../results/settings.js";
+
+/** A user's own workload: an ELF object that defines `main`. */
+export interface UserCell {
+  workload: string;
+  object: Uint8Array;
+}
+
+/** Rows of 0x00RRGGBB pixels. */
+export interface Picture {
+  width: number;
+  height: number;
+  pixels: Uint32Array;
+}
+
+export type Tunable = Exclude<keyof GuestSettings, "system" | "hardening">;
+export type BootSettings = GuestSettings & { workloads?: readonly string[] };
+
+/** Cheap to import: each method loads what it needs. `Options` are those of its guest's module. */
+export interface System<Options = unknown> {
+  /** As the key `system` spells it. */
+  readonly name: string;
+  /** Those that a campaign runs by default, and those that it runs only by name. */
+  readonly workloads: readonly string[];
+  readonly optionalWorkloads?: readonly string[];
+  /** The settings that it heeds. Any other must keep its default. */
+  readonly tunables?: readonly Tunable[];
+  /** The values that `hardening` may have. */
+  readonly defences?: readonly string[];
+
+  /** Its image, its observer and its outcome rules. */
+  guest(settings: BootSettings, userCells: readonly UserCell[]): Promise<GuestSource<Options>>;
+  /** What `replay` tells beyond the fault and the processor's exceptions. */
+  storyteller(guest: Options, userCells: readonly UserCell[]): Promise<Storyteller>;
+  report(): Promise<SystemReport>;
+  /** Checks a user's `.o` or `.ts` file, whose bytes these are, and gives its object. Absent if it takes none. */
+  userObject?(path: string, bytes: Uint8Array, settings: GuestSettings): Promise<Uint8Array>;
+  /** The screen as it is now; null if nothing has been drawn. */
+  screen?(guest: Options, machine: Machine): Promise<Picture | null>;
+}

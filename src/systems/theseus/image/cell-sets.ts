@@ -1,0 +1,42 @@
+import type { CellSet } from "../../compiled/cell-set.js";
+
+const KERNEL = "base boot cells cpu fs graphics ipc memory recovery sync tasks".split(" ");
+const STUDIES = "src/workloads/evolution";
+const EVOLUTION_USERS = ["src/kernel/network", `${STUDIES}/cases`];
+
+export const CELL_SETS: readonly CellSet[] = [
+  {
+    name: "theseus",
+    sources: [
+      ...KERNEL.map((folder) => `src/kernel/${folder}`),
+      "src/workloads/runner",
+      "src/workloads/table1",
+      "src/workloads/own_cells/own_cell_runtime.ts",
+    ],
+    unwindModes: ["sync", "async"],
+    boot: { entry: "nano_core::start", staticRoots: ["nano_core", "memory_routines"] },
+  },
+  {
+    name: "own_cell_driver",
+    sources: ["src/workloads/own_cells/own_cell_driver.ts"],
+    unwindModes: ["sync", "async"],
+  },
+  {
+    name: "evolution-before",
+    sources: [`${STUDIES}/before`, "src/kernel/evolution", ...EVOLUTION_USERS],
+    unwindModes: ["sync", "async"],
+  },
+  {
+    name: "evolution-after",
+    sources: [`${STUDIES}/after`, "src/kernel/tasks", ...EVOLUTION_USERS],
+    unwindModes: ["sync", "async"],
+    substitutes: {
+      "src/kernel/tasks/runqueue_round_robin.ts": `${STUDIES}/after/runqueue_priority.ts`,
+      "src/kernel/tasks/scheduler_round_robin.ts": `${STUDIES}/after/scheduler_priority.ts`,
+      [`${STUDIES}/before/channel.ts`]: `${STUDIES}/after/channel.ts`,
+      "src/kernel/network/e1000.ts": `${STUDIES}/after/e1000.ts`,
+      [`${STUDIES}/before/update_client.ts`]: `${STUDIES}/after/update_client.ts`,
+    },
+  },
+  { name: "evolution-transfers", sources: [`${STUDIES}/transfers`], unwindModes: ["sync", "async"] },
+];

@@ -1,0 +1,38 @@
+// A user's TypeScript as one object. This loads `typescript`, so import it only when it is needed.
+import { readFileSync } from "node:fs";
+import { resolve, sep } from "node:path";
+import ts from "typescript";
+import { compileCells } from "../../../compiler/compile.js";
+import { readObject } from "../../../binary/elf/read-object.js";
+import { writeObject } from "../../../binary/elf/write-object.js";
+import { InputError } from "../../../support/errors.js";
+import { packagePath } from "../../../support/paths.js";
+import type { UnwindMode } from "../../compiled/cell-set.js";
+import { definesGlobal, mergeObjects } from "../../../binary/elf/merge.js";
+
+const KERNEL_FOLDER = packagePath("src", "kernel") + sep;
+
+/** Nothing would fill the parameters, and an object file no longer shows them. */
+function rejectParametersOfMain(path: string): void {
+  const { statements } = ts.createSourceFile(path, readFileSync(path, "utf8"), ts.ScriptTarget.ES2023);
+  const main = statements.filter(ts.isFunctionDeclaration).find(({ name }) => name?.text === "main");
+  if (main && main.parameters.length > 0)
+    throw new InputError(`${path}: main takes no arguments. Remove its parameters.`);
+}
+
+/** The file and the user's other files that it imports, with the file's `main` under that plain name. */
+export function compileUserCell(path: string, unwind: UnwindMode): Uint8Array {
+  const { cells } = compileCells([resolve(path)], {
+    unwind,
+    checkTypes: true,
+    withImports: (file) => !file.startsWith(KERNEL_FOLDER),
+  });
+  rejectParametersOfMain(path);
+  const objects = cells.map(({ object }) => readObject(object, path));
+  const merged = mergeObjects(objects, path);
+  const main = merged.symbols.find(
+    (symbol) => definesGlobal(symbol) && symbol.name === `${cells[0].name}::main`,
+  );
+  if (main) main.name = "main";
+  return writeObject(merged);
+}

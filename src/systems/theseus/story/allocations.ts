@@ -1,0 +1,111 @@
+// Which task made which heap block or mapping, since the workload's start.
+import type { GuestMemory } from "../../compiled/guest-memory.js";
+import type { Range } from "../memory/collections.js";
+import { PAGE_SIZE } from "../../../machine/index.js";
+import { backtrace } from "../../../replay/debug/backtrace.js";
+import { hex } from "../../../replay/debug/code-map.js";
+import type { Hooks } from "../../../replay/hooks.js";
+import type { Note } from "../../../replay/story.js";
+import { unreachable } from "./reachability.js";
+import { type RunningTask, runningTask } from "./tasks.js";
+
+const ALLOCATING_CELLS = ["heap", "slab", "page_allocator", "mapped_pages", "vec", "shared"];
+const CALLERS_SEARCHED = 6;
+
+type Kind = "heap block" | "mapping";
+
+interface Allocation extends Range {
+  kind: Kind;
+  taskId: number;
+  time: number;
+  /** The function that asked for it. */
+  maker: string;
+}
+
+export class AllocationLedger {
+  /** By address. A large block is a mapping too, and the block's entry replaces the mapping's. */
+  private readonly live = new Map<number, Allocation>();
+  private readonly freedBlocks = new Map<number, Range>();
+  private readonly killed = new Map<number, { label: string; time: number; hasExited: boolean }>();
+
+  constructor(
+    private readonly hooks: Hooks,
+    private readonly memory: GuestMemory,
+    private readonly note: Note,
+    private readonly onFree: (start: number, size: number) => void,
+  ) {
+    const argument = (name: "rdi" | "rsi"): number => Number(hooks.target.register(name));
+    hooks.onEntry("__allocate", () => this.onAllocate("heap block", argument("rdi")));
+    hooks.onEntry("__free", () => this.onRelease("heap block", argument("rdi"), argument("rsi")));
+    hooks.onEntry("page_allocator::AllocatedPages::allocate", () =>
+      this.onAllocate("mapping", argument("rdi") * PAGE_SIZE),
+    );
+    hooks.onEntry("page_allocator::AllocatedPages::drop", () =>
+      this.onRelease("mapping", argument("rdi"), argument("rsi") * PAGE_SIZE),
+    );
+  }
+
+  onKill(task: RunningTask): void {
+    if (!this.killed.has(task.id))
+      this.killed.set(task.id, { label: task.label(), time: this.hooks.target.time(), hasExited: false });
+  }
+
+  onExit({ id }: RunningTask): void {
+    const kill = this.killed.get(id);
+    if (kill !== undefined) kill.hasExited = true;
+  }
+
+  /** Notes what killed tasks made, and nothing points to any more. */
+  noteLeaks(): void {
+    const candidates = [...this.live.values()].filter(({ taskId }) => this.killed.get(taskId)?.hasExited);
+    if (candidates.length === 0) return;
+    const [start, end] = ["PAGES_START", "PAGES_END"].map((name) =>
+      this.memory.types.constant("page_allocator", name),
+    );
+    const globals = this.hooks.map.symbols.filter((symbol) => !symbol.isCode && symbol.start < start);
+    const roots = [
+      { start, size: end - start },
+      ...globals.map((symbol) => ({ start: Number(symbol.start), size: symbol.size })),
+    ];
+    // A corrupted caller may have passed any address and size.
+    const isSound = (range: Range): boolean => range.start >= start && range.start + range.size <= end;
+    const freed = [...this.freedBlocks.values()].filter(isSound);
+    const groups = new Map<string, string[]>();
+    for (const lost of unreachable(this.memory, candidates.filter(isSound), roots, freed)) {
+      const text = `${this.killed.get(lost.taskId)?.label} has leaked memory: nothing points to it`;
+      groups.set(text, [...(groups.get(text) ?? []), describe(lost.kind, lost, lost.maker)]);
+    }
+    for (const [text, details] of groups) this.note("missed", `Dead ${text}`, details);
+  }
+
+  private onAllocate(kind: Kind, size: number): void {
+    const { target, map } = this.hooks;
+    const [taskId, time] = [runningTask(target, this.memory).id, target.time()];
+    const callers = backtrace(target, map, null, CALLERS_SEARCHED).flatMap(({ code }) =>
+      code ? [code.symbol] : [],
+    );
+    const maker =
+      (callers.find(({ info }) => !ALLOCATING_CELLS.includes(info.cell)) ?? callers.at(-1))?.name ??
+      "unknown code";
+    this.hooks.onReturn((result) => {
+      const start = Number(result);
+      this.freedBlocks.delete(start);
+      this.live.set(start, { kind, start, size, taskId, time, maker });
+    });
+  }
+
+  private onRelease(kind: Kind, start: number, size: number): void {
+    const known = this.live.get(start);
+    this.live.delete(start);
+    this.onFree(start, size);
+    if (kind === "heap block") this.freedBlocks.set(start, { start, size });
+    else if (this.freedBlocks.delete(start)) return;
+    const kill = this.killed.get(runningTask(this.hooks.target, this.memory).id);
+    if (kill !== undefined && !kill.hasExited && (known?.time ?? 0) < kill.time)
+      this.note("dropped", `A ${describe(kind, { start, size }, known?.maker)}`);
+  }
+}
+
+function describe(kind: Kind, { start, size }: Range, maker?: string): string {
+  return `${kind} of ${size} bytes at ${hex(start)}${maker === undefined ? "" : `, made in ${maker}`}`;
+}

@@ -1,0 +1,22 @@
+import type { System } from "../system.js";
+import { DEFENCES, EVOLUTION_WORKLOADS, THESEUS_WORKLOADS } from "./names.js";
+import type { GuestOptions } from "./source.js";
+
+export const theseus: System<GuestOptions> = {
+  name: "theseus",
+  workloads: THESEUS_WORKLOADS,
+  optionalWorkloads: [...EVOLUTION_WORKLOADS.keys()],
+  tunables: ["policy", "unwind", "watchdog", "cpus"],
+  defences: DEFENCES,
+  guest: async (settings, userCells) => (await import("./source.js")).theseusSource(settings, userCells),
+  storyteller: async (guest, userCells) =>
+    new (await import("./story/storyteller.js")).TheseusStoryteller(guest, userCells),
+  report: async () => (await import("./report/report.js")).THESEUS_REPORT,
+  async userObject(path, bytes, { unwind }): Promise<Uint8Array> {
+    const isSource = path.toLowerCase().endsWith(".ts");
+    const object = isSource ? (await import("./own-cells/compile.js")).compileUserCell(path, unwind) : bytes;
+    (await import("./own-cells/vet.js")).vetUserCell(object, path);
+    return object;
+  },
+  screen: async (guest, machine) => (await import("./memory/screen.js")).screenOf(machine, guest),
+};

@@ -1,0 +1,21 @@
+// Merged into each user's cell, which it turns into a workload. The task's entry thus lies in the user's cell, and
+// recovery takes that cell for the application.
+import { finishJob } from "../runner/job";
+import { beginMain, printValues, spawnMain } from "./own_cell_runtime";
+
+declare function main(): void;
+
+function attempt(): u64 {
+  beginMain();
+  main();
+  finishJob();
+  return 0;
+}
+
+export function start(): void {
+  spawnMain(attempt);
+}
+
+export function printResult(): void {
+  printValues();
+}

@@ -1,0 +1,84 @@
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "csv-parse/sync";
+import { describe, expect, test } from "vitest";
+import { theseusFi } from "../../support/cli.js";
+import { lacks, scratchFolders } from "../../support/tools.js";
+
+const scratch = scratchFolders();
+
+/** Runs on a campaign of one workload, and returns the rows by their measure. */
+function bench(...flags: string[]) {
+  const folder = scratch();
+  writeFileSync(join(folder, "small.yaml"), "workloads: [fs]\n");
+  const { status, stdout, stderr } = theseusFi(["bench", "small.yaml", "--out", "out", ...flags], {
+    cwd: folder,
+  });
+  expect(status, stderr).toBe(0);
+  const csv = readFileSync(join(folder, "out", "bench.csv"), "utf8");
+  expect(csv.split("\n")[0]).toBe("measure,ours,baseline,baseline_name,unit,ratio");
+  const rows = parse<{ measure: string; ours: number; baseline: number; ratio: number }>(csv, {
+    columns: true,
+    cast: true,
+  });
+  for (const { ours, baseline, ratio } of rows) expect(ratio / (ours / baseline)).toBeCloseTo(1, 2);
+  return { stdout, rows: Object.fromEntries(rows.map((row) => [row.measure, row])) };
+}
+
+describe.skipIf(lacks("qemu-system-x86_64"))("bench, beside QEMU", () => {
+  test("a campaign outruns QEMU with GDB, which really runs the same faults", () => {
+    const { rows, stdout } = bench(
+      "--parts",
+      "faults",
+      "--faults",
+      "2000",
+      "--qemu-faults",
+      "4",
+      "--workers",
+      "1",
+    );
+    expect(Object.keys(rows)).toEqual(["faults-per-second", "faults-per-second-against-snapshots"]);
+    expect(rows["faults-per-second"].ratio).toBeGreaterThan(2);
+    expect(stdout.match(/our outcome for [34] of 4 faults/g)).toHaveLength(2);
+  });
+
+  test("the long computation gives QEMU's result, and translation speeds it up", () => {
+    const { rows } = bench("--parts", "instructions");
+    expect(rows["instructions-per-second"].ours).toBeGreaterThan(
+      1.5 * rows["interpreted-instructions-per-second"].ours,
+    );
+  });
+});
+
+describe("bench", () => {
+  test("compares rows with and without shortcuts, and credits each shortcut", () => {
+    const { rows, stdout } = bench("--parts", "shortcuts", "--compared-faults", "300");
+    expect(stdout).toContain("300 of 300 faults have the same row");
+    expect(rows["faults-per-second-with-pruning"].ratio).toBeGreaterThan(1.5);
+    expect(rows).toHaveProperty("faults-per-second-with-checkpoints");
+  });
+
+  test("times whole campaigns by their workers and their size", () => {
+    const { rows } = bench("--parts", "workers,start-up,scaling", "--faults", "100", "--workers", "2");
+    expect(Object.keys(rows)).toEqual([
+      "faults-per-second-with-2-workers",
+      "seconds-for-1000-faults",
+      "seconds-for-10-times-the-faults",
+      "memory-for-10-times-the-faults",
+    ]);
+    // Node alone takes more than this.
+    expect(rows["memory-for-10-times-the-faults"].baseline).toBeGreaterThan(30);
+  });
+
+  test.each([
+    [["--parts", "shortcut"], 2, "shortcuts"],
+    [["--faults", "-5"], 2, "is negative"],
+    [["missing.yaml"], 2, "missing.yaml"],
+    [["--parts", "instructions"], 1, "apt install qemu-system-x86"],
+  ])("without QEMU, %j ends with %i and writes nothing", (flags, exitCode, message) => {
+    const out = join(scratch(), "out");
+    const { status, stderr } = theseusFi(["bench", ...flags, "--out", out], { env: { PATH: scratch() } });
+    expect([status, stderr]).toEqual([exitCode, expect.stringContaining(message)]);
+    expect(existsSync(out)).toBe(false);
+  });
+});

@@ -1,0 +1,94 @@
+// Faults whose consequences follow from the kernel's source, chosen by symbol.
+import { beforeAll, expect, test } from "vitest";
+import { DEFAULT_GUEST } from "../../../src/results/settings.js";
+import { guestSource } from "../../../src/systems/catalog.js";
+import { TheseusStoryteller } from "../../../src/systems/theseus/story/storyteller.js";
+import { Replay } from "../../../src/replay/replay.js";
+import { illegalInstructionAt, placeOf, runnerWith, timeOf } from "../../support/injector.js";
+
+let runner, code;
+beforeAll(async () => {
+  runner = await runnerWith({ workloads: ["graphics", "fs"] });
+  code = new TheseusStoryteller((await guestSource(DEFAULT_GUEST)).options);
+});
+
+function storyOf(fault) {
+  const { steps, row } = new Replay(runner, code, 0, fault).story();
+  const told = (kind) =>
+    steps.filter((step) => step.kind === kind).map(({ text, details }) => [text, ...details].join("\n"));
+  return { steps, row, told };
+}
+
+test("a corrupted function is followed from its bytes to its cell's reload", () => {
+  const symbol = "shapes::fillRectangle";
+  const fault = illegalInstructionAt(runner, "graphics", symbol);
+  const { steps, row, told } = storyOf(fault);
+  expect(row.outcome).toBe("reload-cell");
+  expect(told("injection")[0]).toMatch(
+    /after {3}0f 0b\nwas .*\n(was .*\n)*is now .* ud2\n[^]*shapes\.ts:\d+ .*fillRectangle/,
+  );
+  expect(steps[1]).toMatchObject({
+    text: `First executed at ${symbol}`,
+    time: timeOf(runner, "graphics", fault.address),
+  });
+  expect(told("exception")).toHaveLength(2);
+  expect(told("exception")[0]).toMatch(
+    /^#UD \(invalid opcode\) at shapes::fillRectangle\n[^]*#\d spawn::taskWrapper\+/,
+  );
+
+  // The guest's unwinder leaves the very frames that the host's backtrace shows.
+  const backtrace = [...told("exception")[0].matchAll(/^#\d+ ([^+ ]+)/gm)].map(([, name]) => name);
+  const unwound = told("frame")
+    .filter((text) => !text.startsWith(" "))
+    .map((text) => text.split(" ")[0]);
+  const first = unwound.indexOf(symbol);
+  expect(unwound.slice(first, first + backtrace.length)).toEqual(backtrace);
+  expect(told("frame").join()).toContain("its landing pad calls drop_box<Window>");
+  expect(told("dropped").join()).toMatch(/mapping of \d+ bytes/);
+  expect(told("missed")).toEqual([]);
+  expect(told("recovery").join("\n")).toMatch(
+    /unwind task[^]*successor[^]*reload shapes[^]*stage iv[^]*shapes has moved[^]*successor/,
+  );
+});
+
+test("a lock that a guard fails to release is named, with its holder", () => {
+  const { row, told } = storyOf(illegalInstructionAt(runner, "fs", "mutex::MutexGuard::drop"));
+  expect(row.outcome).toBe("incomplete-unwinding");
+  const [, lock, task] = /lock at (\S+), held by dead .*task (\d+)/.exec(row.evidence)!;
+  expect(told("missed")[0]).toMatch(
+    new RegExp(`^The mutex at ${lock}, taken in \\S+, stays held by task ${task} `),
+  );
+});
+
+test("a lock that unwinding releases is reported as dropped", () => {
+  const { told } = storyOf(illegalInstructionAt(runner, "graphics", "compositor::composite"));
+  expect(told("dropped").join("\n")).toMatch(/The mutex at \S+ taken in \S+ is free again/);
+});
+
+test("a block that a skipped drop never frees is reported as leaked", () => {
+  const { told, row } = storyOf(illegalInstructionAt(runner, "graphics", "heap_string::HeapString::drop"));
+  expect(row.leakedBytes).toBeGreaterThan(0);
+  expect(told("missed").join()).toMatch(
+    /has leaked memory.*\nheap block of \d+ bytes at \S+ made in heap_string::/,
+  );
+});
+
+test("the first use of a register, and of a slot of the stack, is its next reader or writer", () => {
+  const workload = "fs";
+  const { start } = placeOf(runner, workload, "__allocate");
+  const time = timeOf(runner, workload, start);
+  const run = runner.open(workload);
+  run.advanceTo(time);
+  const rsp = run.machine.register("rsp");
+  const firstUse = (fault) =>
+    storyOf({ workload, time, address: 0n, value: 1n, ...fault }).told("first-use")[0];
+  expect(firstUse({ kind: "register-flip", register: "rdi" })).toMatch(
+    /^First read by __allocate\S*\n.*[er]di/,
+  );
+  expect(firstUse({ kind: "flag-flip", value: 6n })).toMatch(/^Overwritten by __allocate/);
+  expect(firstUse({ kind: "bit-flip", address: rsp + 5n })).toMatch(/^First read by __allocate\S*\n.* ret\n/);
+  expect(firstUse({ kind: "word", address: rsp - 8n })).toMatch(/^Overwritten by __allocate.*\n.* push /);
+  expect(firstUse({ kind: "skip", address: start, value: 4n })).toMatch(
+    /^Execution skips to __allocate\+0x4\nskipped/,
+  );
+});
