@@ -23,13 +23,14 @@ export function isFinished(manifest: Manifest, { rows, counts }: { rows: number;
   return rows === plannedRows(manifest) || isNarrow(counts, manifest.settings.intervalWidth);
 }
 
-function firstRows({ firstId, outcomes, workloads, csv }: RowBatch, rows: number): RowBatch {
+function firstRows({ firstId, outcomes, workloads, kinds, csv }: RowBatch, rows: number): RowBatch {
   let end = 0;
   for (let row = 0; row < rows; row++) end = csv.indexOf(NEWLINE, end) + 1;
   return {
     firstId,
     outcomes: outcomes.subarray(0, rows),
     workloads: workloads.subarray(0, rows),
+    kinds: kinds.subarray(0, rows),
     csv: csv.subarray(0, end),
   };
 }

@@ -1,4 +1,4 @@
-import { type CampaignSettings, DEFAULT_GUEST } from "../results/settings.js";
+import { type CampaignSettings, DEFAULT_GUEST, defaultAim } from "../results/settings.js";
 import { systemNamed } from "../systems/catalog.js";
 
 /** What a campaign file means by the keys that it leaves out. campaigns/table1.yaml spells out the same. */
@@ -22,5 +22,6 @@ export function defaultSettings(system = DEFAULT_GUEST.system): CampaignSettings
     plan: { mode: "sample" },
     intervalWidth: null,
     shortcuts: true,
+    ...defaultAim(),
   };
 }

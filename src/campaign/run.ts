@@ -63,9 +63,9 @@ async function fill(
 
   try {
     showProgress();
-    for await (const { csv, outcomes, workloads } of remainingBatches(runner, start, control.signal)) {
+    for await (const { csv, outcomes, workloads, kinds } of remainingBatches(runner, start, control.signal)) {
       const ended = new Tally(start.settings.workloads);
-      outcomes.forEach((outcome, row) => ended.add(workloads[row], outcome));
+      outcomes.forEach((outcome, row) => ended.add(workloads[row], kinds[row], outcome));
       store.append(csv, ended);
       if (performance.now() - committed >= COMMIT_INTERVAL_MS) commit();
       showProgress();

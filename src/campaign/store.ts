@@ -126,7 +126,8 @@ export class ResultStore {
   }
 }
 
-type ProgressFields = "rows" | "counts" | "workloadCounts" | "faultsFile" | "seconds" | "complete";
+type ProgressFields =
+  "rows" | "counts" | "workloadCounts" | "kindCounts" | "faultsFile" | "seconds" | "complete";
 
 /** The progress fields of a manifest before its first row. */
 export function noRowsYet(workloads: readonly string[]): Pick<Manifest, ProgressFields> {

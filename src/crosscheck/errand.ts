@@ -8,7 +8,7 @@ const MARKER_PORT_AS_IMMEDIATE = 0xe9;
 export interface Errand {
   fault: Fault;
   budget: number;
-  corruptedCell: string;
+  corruptedCells: string[];
   /** The fault's time without the time spent halted, which is how QEMU counts. */
   executedBefore: number;
   /** Our machine's registers at that time. */
@@ -50,7 +50,7 @@ export function errandFor(runner: CampaignRunner, fault: Fault): Errand {
   return {
     fault,
     budget: run.golden.budget,
-    corruptedCell: runner.corruptedCell(fault),
+    corruptedCells: runner.corruptedCells(fault),
     executedBefore,
     registers,
     markerSites: [...sites],

@@ -62,9 +62,9 @@ export class ExactRuns {
       (session) => injectIntoReplay(session, golden, errand),
     );
     const { end, observation } = "end" in state ? state : await this.runInjected(state, errand);
-    const { corruptedCell } = errand;
+    const { corruptedCells } = errand;
     return {
-      ...this.guest.judge({ ...observation, end, goldenResult: golden.result, corruptedCell }),
+      ...this.guest.judge({ ...observation, end, goldenResult: golden.result, corruptedCells }),
       sameState,
     };
   }

@@ -74,7 +74,7 @@ function runFault(
   session: Session,
   guest: Guest,
   golden: Golden,
-  { fault, registers, markerSites, corruptedCell }: Errand,
+  { fault, registers, markerSites, corruptedCells }: Errand,
 ): Outcome {
   const target = new StubTarget(session.gdb, session.markers, markerSites);
   const observer = golden.oracle.observe(target);
@@ -91,7 +91,7 @@ function runFault(
     ...observer.conclude(end),
     end,
     goldenResult: golden.result,
-    corruptedCell,
+    corruptedCells,
   });
   target.release();
   return outcome;

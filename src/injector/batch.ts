@@ -1,4 +1,5 @@
 import { OUTCOMES } from "../results/row.js";
+import { FAULT_KINDS } from "../results/settings.js";
 import { encodeFaultRows } from "../results/write-faults.js";
 import type { Injector } from "./injector.js";
 import type { RowBatch } from "./runner.js";
@@ -27,6 +28,7 @@ export function runBatch(
     firstId: from,
     outcomes,
     workloads,
+    kinds: Uint8Array.from(rows, ({ kind }) => FAULT_KINDS.indexOf(kind)),
     csv: encodeFaultRows(rows),
     milliseconds: performance.now() - start,
   };

@@ -40,8 +40,8 @@ export interface Observation {
 export type Evidence<Seen extends Observation = Observation> = Seen & {
   end: RunEnd;
   goldenResult: string;
-  /** The cell whose text, data or rodata the fault changed; else empty. */
-  corruptedCell: string;
+  /** The cells whose text, data or rodata the run's faults changed, each once. */
+  corruptedCells: string[];
 };
 
 export interface Verdict {

@@ -39,7 +39,7 @@ export class FaultSpace {
       ({ inWorkingSet, region, cell, symbol }) =>
         inWorkingSet && regions.includes(region) && isChosen(cell, cells) && isChosen(symbol, symbols),
     );
-    const margin = addresses === "working-set" ? 0n : BigInt(Math.floor(addresses.window / 2));
+    const margin = typeof addresses === "string" ? 0n : BigInt(Math.floor(addresses.window / 2));
     this.memory = new AddressSet(chosen).widened(margin);
     this.text = new AddressSet(chosen.filter(({ region }) => region === "text")).widened(margin);
 

@@ -71,8 +71,10 @@ export interface Area {
   /** Empty where none applies. */
   cell: string;
   symbol: string;
-  /** Areas outside the working set are never drawn from; they only name the addresses of windows and lists. */
+  /** Areas outside the working set are drawn from only with `addresses: resident`. */
   inWorkingSet: boolean;
+  /** False for an area that is not mapped, and only names the addresses of windows and lists. */
+  isResident?: false;
 }
 
 /**

@@ -1,5 +1,5 @@
 import { type FaultRow, RECOVERED_OUTCOMES } from "../results/row.js";
-import type { CampaignSettings, Fault } from "../results/settings.js";
+import { type CampaignSettings, eachFault, type Fault, type RunFaults } from "../results/settings.js";
 import { messageOf, WorkError } from "../support/errors.js";
 import { changesMemory } from "./corruption.js";
 import { FaultSpace } from "./fault-space.js";
@@ -71,7 +71,7 @@ export class Injector {
     return rows;
   }
 
-  row(id: number, fault: Fault): FaultRow {
+  row(id: number, fault: RunFaults): FaultRow {
     try {
       const { golden, shortcuts } = this.subject(fault.workload);
       return this.rowOf(
@@ -86,19 +86,24 @@ export class Injector {
     }
   }
 
-  /** The cell whose text, data or rodata the fault changes; else empty. */
-  corruptedCell(fault: Fault): string {
-    const { region, cell } = this.subject(fault.workload).space.placeOf(fault);
-    return changesMemory(fault.kind) && (region === "text" || region === "data" || region === "rodata")
-      ? cell
-      : "";
+  /** The cells whose text, data or rodata the faults change. */
+  corruptedCells(faults: RunFaults): string[] {
+    const { space } = this.subject(faults.workload);
+    const cells = eachFault(faults)
+      .filter(({ kind }) => changesMemory(kind))
+      .map((fault) => space.placeOf(fault))
+      .filter(
+        ({ region, cell }) => cell !== "" && (region === "text" || region === "data" || region === "rodata"),
+      )
+      .map(({ cell }) => cell);
+    return [...new Set(cells)];
   }
 
-  rowOf(id: number, fault: Fault, decision: Decision): FaultRow {
-    const { workload, kind, address, time, value, register } = fault;
+  rowOf(id: number, fault: RunFaults, decision: Decision): FaultRow {
+    const { workload, kind, address, time, value, register, wordBytes, moreFaults = [] } = fault;
     const { golden, space } = this.subject(workload);
     const { region, cell, symbol } = space.placeOf(fault);
-    const evidence = "run" in decision ? decision.run.finish(this.corruptedCell(fault)) : null;
+    const evidence = "run" in decision ? decision.run.finish(this.corruptedCells(fault)) : null;
     const { landed } = "run" in decision ? decision.run : decision;
     const row: FaultRow = {
       id,
@@ -108,6 +113,7 @@ export class Injector {
       time,
       value,
       register,
+      wordBytes,
       region,
       cell,
       symbol,
@@ -118,6 +124,10 @@ export class Injector {
       latency: null,
       recoveryTime: null,
       leakedBytes: null,
+      endedBy: evidence?.end === "out-of-budget" ? "budget" : "",
+      source: "",
+      owner: "",
+      moreFaults,
     };
     if (evidence === null) return row;
 

@@ -13,12 +13,13 @@ export const NOWHERE: Place = { region: "other", cell: "", symbol: "" };
 
 export interface Segment extends Range, Place {
   inWorkingSet: boolean;
+  isResident: boolean;
 }
 
 /** The areas as sorted segments that do not overlap. Earlier areas keep the bytes that later ones also claim. */
 export function memoryMap(areas: readonly Area[]): Segment[] {
   const segments: Segment[] = [];
-  for (const { start, size, region, cell, symbol, inWorkingSet } of areas) {
+  for (const { start, size, region, cell, symbol, inWorkingSet, isResident = true } of areas) {
     const end = start + BigInt(size);
     let next = lastPassing(segments.length, (i) => segments[i].end <= start) + 1;
     for (let free = start; free < end; next++) {
@@ -31,6 +32,7 @@ export function memoryMap(areas: readonly Area[]): Segment[] {
           cell,
           symbol,
           inWorkingSet,
+          isResident,
         });
       free = segments[next].end;
     }

@@ -64,7 +64,7 @@ export async function prepareCampaign(
     fault: (id) => plan.fault(id),
     row: (id, fault = plan.fault(id)) => injector.row(id, fault),
     ...manualRunner(injector),
-    corruptedCell: (fault) => injector.corruptedCell(fault),
+    corruptedCells: (faults) => injector.corruptedCells(faults),
     memoryMap: (workload) => injector.spaces.find((space) => space.workload === workload)?.segments ?? [],
     async *rows(options) {
       if (options.to - options.from <= MAX_FAULTS_WITHOUT_POOL) return yield* localRows(injector, options);

@@ -1,5 +1,5 @@
 import { decodeInstruction, type Machine, type RunOptions, type Stop } from "../machine/index.js";
-import type { Fault } from "../results/settings.js";
+import { eachFault, type Fault, type RunFaults } from "../results/settings.js";
 import { type ByteChange, byteChanges, changed, type FlippableRegister, stuckBit } from "./corruption.js";
 import type { Evidence, Observation, RunEnd } from "./evidence.js";
 import type { GoldenRun } from "./golden.js";
@@ -83,6 +83,15 @@ export class Run {
     }
   }
 
+  /** Runs to each fault's time and injects it. Those that come after the run's end are left out. */
+  injectAll(faults: RunFaults): void {
+    for (const fault of eachFault(faults)) {
+      do this.advanceTo(Math.max(fault.time, this.time));
+      while (this.end === null && this.time < fault.time);
+      if (this.end === null) this.inject(fault);
+    }
+  }
+
   /** Injects now, whatever the fault's own time. A skip waits for its instruction. */
   inject(fault: Fault): void {
     switch (fault.kind) {
@@ -121,13 +130,13 @@ export class Run {
   }
 
   /** Runs to the end and gathers the evidence. */
-  finish(corruptedCell = ""): Evidence {
+  finish(corruptedCells: string[] = []): Evidence {
     while (this.end === null) this.advanceTo(Infinity);
     return {
       ...(this.observation ??= this.observer.conclude(this.end)),
       end: this.end,
       goldenResult: this.golden.result,
-      corruptedCell,
+      corruptedCells,
     };
   }
 

@@ -1,7 +1,7 @@
 // What the injector offers to campaigns and experiments. `prepareCampaign` in prepare.ts makes one.
 import type { WorkloadSpace } from "../results/manifest.js";
 import type { FaultRow } from "../results/row.js";
-import type { Fault } from "../results/settings.js";
+import type { RunFaults } from "../results/settings.js";
 import type { Segment } from "./memory-map.js";
 import type { Run } from "./run.js";
 
@@ -12,6 +12,8 @@ export interface RowBatch {
   outcomes: Uint8Array;
   /** For each row, its workload's index in the settings. */
   workloads: Uint16Array;
+  /** For each row, its kind's index in FAULT_KINDS. */
+  kinds: Uint8Array;
   /** Whole lines, without the header. */
   csv: Uint8Array;
 }
@@ -32,18 +34,18 @@ export interface CampaignRunner {
   /** How many faults a list or sweep has; `settings.faults` for a sample. */
   readonly faultCount: number;
   /** Fault `id`, without running it. */
-  fault(id: number): Fault;
+  fault(id: number): RunFaults;
   /** Runs fault `id`, or another fault under that id, on this thread and with the settings' shortcuts. */
-  row(id: number, fault?: Fault): FaultRow;
+  row(id: number, faults?: RunFaults): FaultRow;
   /**
    * A run at the workload's start, to step by hand. The next `open`, `row` or `rows` abandons it. A fault's run is
-   * `advanceTo(fault.time)`, `inject(fault)` and then `rowOf`, or `finish` for the bare evidence.
+   * `injectAll(faults)` and then `rowOf`, or `finish` for the bare evidence.
    */
   open(workload: string): Run;
-  /** Finishes a run from `open`, into which `fault` was injected, and judges it. */
-  rowOf(id: number, fault: Fault, run: Run): FaultRow;
-  /** The cell whose text, data or rodata the fault changes, for `Evidence`; else empty. */
-  corruptedCell(fault: Fault): string;
+  /** Finishes a run from `open`, into which `faults` were injected, and judges it. */
+  rowOf(id: number, faults: RunFaults, run: Run): FaultRow;
+  /** The cells whose text, data or rodata the faults change, for `Evidence`. */
+  corruptedCells(faults: RunFaults): string[];
   /** What lies where in a workload's golden run, in order of address. */
   memoryMap(workload: string): readonly Segment[];
   /**

@@ -30,7 +30,12 @@ function describeKinds({ kinds, skip, burstBits }: CampaignSettings): string {
 }
 
 function describeAddresses({ addresses }: CampaignSettings): string {
-  return addresses === "working-set" ? "the working set" : `windows of ${counted(addresses.window, "byte")}`;
+  if (typeof addresses !== "string") return `windows of ${counted(addresses.window, "byte")}`;
+  return {
+    "working-set": "the working set",
+    executed: "executed instructions",
+    resident: "all mapped memory",
+  }[addresses];
 }
 
 function describeTime({ time: { from, to } }: CampaignSettings): string {

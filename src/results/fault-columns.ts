@@ -1,5 +1,4 @@
-/** The columns of faults.csv, in the order written. */
-export const FAULT_COLUMNS = [
+const FORMAT_1_COLUMNS = [
   "id",
   "workload",
   "kind",
@@ -18,7 +17,21 @@ export const FAULT_COLUMNS = [
   "recovery_time",
   "leaked_bytes",
 ] as const;
+
+/** The columns of faults.csv, in the order written. */
+export const FAULT_COLUMNS = [
+  ...FORMAT_1_COLUMNS,
+  "ended_by",
+  "source",
+  "owner",
+  "more_faults",
+  "word_bytes",
+] as const;
 export type FaultColumn = (typeof FAULT_COLUMNS)[number];
+
+export function columnsOfFormat(version: number): readonly FaultColumn[] {
+  return version === 1 ? FORMAT_1_COLUMNS : FAULT_COLUMNS;
+}
 
 const FORMULA = /^'*[=+\-@\t]/;
 

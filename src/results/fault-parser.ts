@@ -3,7 +3,9 @@ import { parse } from "csv-parse/sync";
 import { parseCount } from "../support/count.js";
 import { InputError, messageOf } from "../support/errors.js";
 import { findName, foldName, suggestion } from "../support/nearest.js";
-import { FAULT_COLUMNS, type FaultColumn, unprotectFormula } from "./fault-columns.js";
+import { columnsOfFormat, FAULT_COLUMNS, type FaultColumn, unprotectFormula } from "./fault-columns.js";
+import { RESULT_FORMAT_VERSION } from "./manifest.js";
+import { parseMoreFaults } from "./more-faults.js";
 import { type FaultRow, OUTCOMES } from "./row.js";
 import { FAULT_KINDS, REGIONS } from "./settings.js";
 
@@ -75,13 +77,15 @@ function oneOf<Name extends string>(field: string, column: FaultColumn, names: r
 /** Reads one line; null for a line with no content. Throws an InputError without the file and line. */
 export type RowParser = (line: string) => FaultRow | null;
 
-function rowParser(header: string[], delimiter: string): RowParser {
+function rowParser(header: string[], delimiter: string, version: number): RowParser {
   const at = Object.fromEntries(
     FAULT_COLUMNS.map((column) => [column, header.indexOf(foldName(column))]),
   ) as Record<FaultColumn, number>;
-  const missing = FAULT_COLUMNS.filter((column) => at[column] < 0);
+  const missing = columnsOfFormat(version).filter((column) => at[column] < 0);
   if (missing.length > 0) throw new InputError(`the header lacks ${missing.join(", ")}.`);
-  const repeated = FAULT_COLUMNS.find((column) => header.lastIndexOf(foldName(column)) !== at[column]);
+  const repeated = columnsOfFormat(version).find(
+    (column) => header.lastIndexOf(foldName(column)) !== at[column],
+  );
   if (repeated !== undefined) throw new InputError(`the header has ${repeated} twice.`);
   // Some spreadsheets drop a row's empty last fields, and decided_by is the last that is never empty.
   const fewestFields = Math.max(at.id, at.outcome, at.decided_by) + 1;
@@ -94,9 +98,10 @@ function rowParser(header: string[], delimiter: string): RowParser {
         throw new InputError(`it has ${fields.length} fields, and the header has ${header.length}.`);
       while (fields.length < header.length) fields.push("");
     }
+    const workload = text(fields[at.workload], "workload");
     const row: FaultRow = {
       id: count(fields[at.id], "id"),
-      workload: text(fields[at.workload], "workload"),
+      workload,
       kind: oneOf(fields[at.kind], "kind", FAULT_KINDS),
       region: oneOf(fields[at.region], "region", REGIONS),
       cell: text(fields[at.cell], "cell"),
@@ -111,25 +116,38 @@ function rowParser(header: string[], delimiter: string): RowParser {
       latency: countOrNull(fields[at.latency], "latency"),
       recoveryTime: countOrNull(fields[at.recovery_time], "recovery_time"),
       leakedBytes: countOrNull(fields[at.leaked_bytes], "leaked_bytes"),
+      endedBy: "",
+      source: "",
+      owner: "",
+      moreFaults: [],
     };
+    // In format 1, columns of these names are the user's own.
+    if (version > 1) {
+      if (fields[at.ended_by].trim() !== "") row.endedBy = oneOf(fields[at.ended_by], "ended_by", ["budget"]);
+      row.source = text(fields[at.source], "source");
+      row.owner = text(fields[at.owner], "owner");
+      row.moreFaults = parseMoreFaults(fields[at.more_faults], workload);
+      const wordBytes = countOrNull(fields[at.word_bytes], "word_bytes");
+      if (wordBytes !== null) row.wordBytes = wordBytes;
+    }
     if (row.kind === "register-flip") row.register = text(fields[at.register], "register").toLowerCase();
     return row;
   };
 }
 
 /** The parser for the rows below `line`, or null if that is no header but, say, a title. */
-export function parserForHeader(line: string): RowParser | null {
+export function parserForHeader(line: string, version = RESULT_FORMAT_VERSION): RowParser | null {
   for (const delimiter of DELIMITERS) {
     const header = line.split(delimiter).map((name) => foldName(name.replaceAll('"', "")));
     if (FAULT_COLUMNS.filter((column) => header.includes(foldName(column))).length >= 3)
-      return rowParser(header, delimiter);
+      return rowParser(header, delimiter, version);
   }
   return null;
 }
 
 /** The rows that `encodeFaultRows` made these bytes of. */
 export function parseOwnRows(csv: Uint8Array): FaultRow[] {
-  const parseRow = rowParser(FAULT_COLUMNS.map(foldName), ",");
+  const parseRow = rowParser(FAULT_COLUMNS.map(foldName), ",", RESULT_FORMAT_VERSION);
   return new TextDecoder()
     .decode(csv)
     .split("\n")

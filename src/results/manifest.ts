@@ -1,7 +1,7 @@
 import type { Outcome } from "./row.js";
-import type { CampaignSettings, Region } from "./settings.js";
+import type { CampaignSettings, FaultKind, Region } from "./settings.js";
 
-export const RESULT_FORMAT_VERSION = 1;
+export const RESULT_FORMAT_VERSION = 2;
 
 /** The target that one workload offers. */
 export interface WorkloadSpace {
@@ -13,6 +13,11 @@ export interface WorkloadSpace {
   /** The bytes that addresses are drawn from: in all, and by region. */
   bytes: number;
   regionBytes: Record<Region, number>;
+  /**
+   * The size of each kind's own fault space, after all filters and the time window: bytes × instructions in memory,
+   * executed instructions for skips, and bits × instructions in registers and flags. Absent in format 1.
+   */
+  kindSizes?: Partial<Record<FaultKind, number>>;
 }
 
 /** campaign.json. With faults.csv, it holds all that a report needs, whatever has become of the kernel. */
@@ -33,6 +38,8 @@ export interface Manifest {
   rows: number;
   counts: Record<Outcome, number>;
   workloadCounts: Record<string, Record<Outcome, number>>;
+  /** By workload, and by the kind of a run's first fault. Kinds without rows are left out. Absent in format 1. */
+  kindCounts?: Record<string, Partial<Record<FaultKind, Record<Outcome, number>>>>;
   /** The length and SHA-256 of faults.csv up to the last of those rows. Resume and merge need it. */
   faultsFile?: { bytes: number; sha256: string };
   seconds: number;

@@ -21,7 +21,7 @@ function checkAgainstManifest(row: FaultRow, expectedId: number, { settings }: M
   const workload = findName(row.workload, settings.workloads);
   if (workload === undefined)
     throw new InputError(`the workload "${row.workload}" is not in ${MANIFEST_FILE}.`);
-  row.workload = workload;
+  for (const fault of [row, ...row.moreFaults]) fault.workload = workload;
 }
 
 /**
@@ -44,7 +44,7 @@ export function* readFaultRows(
     try {
       if (parseRow === null) {
         if (lineNumber > MAX_LINES_ABOVE_HEADER) throw new InputError("no header row has come yet.");
-        parseRow = parserForHeader(line);
+        parseRow = parserForHeader(line, manifest.formatVersion);
         return null;
       }
       const row = parseRow(line);

@@ -6,7 +6,14 @@ import { InputError, messageOf } from "../support/errors.js";
 import { FAULTS_FILE, MANIFEST_FILE } from "./files.js";
 import { type Manifest, RESULT_FORMAT_VERSION } from "./manifest.js";
 import { OUTCOMES } from "./row.js";
-import { type CampaignSettings, FAULT_KINDS, POLICIES, REGIONS } from "./settings.js";
+import {
+  ADDRESS_SOURCES,
+  type CampaignSettings,
+  defaultAim,
+  FAULT_KINDS,
+  POLICIES,
+  REGIONS,
+} from "./settings.js";
 import { idRange, Tally } from "./tally.js";
 import { readText } from "./text.js";
 
@@ -40,7 +47,7 @@ const settings: z.ZodType<CampaignSettings> = z.object({
   regions: z.array(z.enum(REGIONS)),
   cells: names,
   symbols: names,
-  addresses: z.union([z.literal("working-set"), z.object({ window: count })]),
+  addresses: z.union([z.enum(ADDRESS_SOURCES), z.object({ window: count })]),
   time: z.object({ from: amount, to: amount }),
   skip: z.union([count, z.literal("instruction")]),
   burstBits: count,
@@ -52,6 +59,13 @@ const settings: z.ZodType<CampaignSettings> = z.object({
   ]),
   intervalWidth: amount.nullable(),
   shortcuts: z.boolean(),
+  wordBytes: z.int().min(1).max(8),
+  wordAlign: z.int().positive(),
+  bits: z.array(count),
+  registers: names,
+  excludeCells: names,
+  excludeSymbols: names,
+  faultsPerRun: z.int().positive(),
 });
 
 const workloadSpace = z.object({
@@ -60,12 +74,14 @@ const workloadSpace = z.object({
   budget: count,
   bytes: count,
   regionBytes: z.record(z.enum(REGIONS), count),
+  kindSizes: z.partialRecord(z.enum(FAULT_KINDS), amount).optional(),
 });
 
+const outcomeCounts = z.record(z.enum(OUTCOMES), count);
 const pathInFolder = z.string().regex(/^cells\/(?!\.\.?$)[^/\\]+$/, "expected a file in cells/");
 
 const manifest: z.ZodType<Manifest> = z.object({
-  formatVersion: z.literal(RESULT_FORMAT_VERSION),
+  formatVersion: z.int().min(1).max(RESULT_FORMAT_VERSION),
   toolVersion: z.string(),
   settings,
   imageHash: z.string(),
@@ -74,8 +90,9 @@ const manifest: z.ZodType<Manifest> = z.object({
   faultSpace: z.object({ size: amount, workloads: z.array(workloadSpace) }),
   shard: z.object({ index: z.int().positive(), count: z.int().positive() }).nullable(),
   rows: count,
-  counts: z.record(z.enum(OUTCOMES), count),
-  workloadCounts: z.record(z.string(), z.record(z.enum(OUTCOMES), count)),
+  counts: outcomeCounts,
+  workloadCounts: z.record(z.string(), outcomeCounts),
+  kindCounts: z.record(z.string(), z.partialRecord(z.enum(FAULT_KINDS), outcomeCounts)).optional(),
   faultsFile: z.object({ bytes: count, sha256: z.string() }).optional(),
   seconds: amount,
   workers: count,
@@ -97,9 +114,18 @@ function contradictions(stored: Manifest): { path: string[]; message: string }[]
     return at("complete", "faults are missing");
   const uncounted = settings.workloads.find((name) => !Object.hasOwn(workloadCounts, name));
   if (uncounted !== undefined) return at("workloadCounts", `${uncounted} is missing`);
-  return isDeepStrictEqual(Tally.of(stored).counts, counts)
+  const sums = Tally.of({ ...stored, kindCounts: undefined }).fields();
+  if (!isDeepStrictEqual(sums.counts, counts))
+    return at("workloadCounts", "they do not add up to the counts");
+  return isDeepStrictEqual(Tally.of(stored).fields().workloadCounts, sums.workloadCounts)
     ? []
-    : at("workloadCounts", "they do not add up to the counts");
+    : at("kindCounts", "they do not add up to workloadCounts");
+}
+
+/** Format 1 knew one value of each setting that it lacks. */
+function withLaterSettings(stored: unknown): unknown {
+  const old = z.looseObject({ settings: z.looseObject({}) }).safeParse(stored).data;
+  return old === undefined ? stored : { ...old, settings: { ...defaultAim(), ...old.settings } };
 }
 
 function parseJson(text: string, path: string): unknown {
@@ -129,7 +155,7 @@ export function parseManifest(text: string, path: string): Manifest {
     throw new InputError(
       `${path} has format version ${version}, and this theseus-fi reads up to ${RESULT_FORMAT_VERSION}. Upgrade it.`,
     );
-  const result = manifest.safeParse(stored);
+  const result = manifest.safeParse(version === 1 ? withLaterSettings(stored) : stored);
   const [issue] = result.success ? contradictions(result.data) : result.error.issues;
   if (result.success && issue === undefined) return result.data;
   throw new InputError(`${path} is damaged at ${issue.path.join(".") || "its top"}: ${issue.message}.`);

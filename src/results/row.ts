@@ -38,4 +38,12 @@ export interface FaultRow extends Fault {
   recoveryTime: number | null;
   /** Heap and frame bytes that a recovered run holds at its end beyond the golden run's; null unless recovered. */
   leakedBytes: number | null;
+  /** `budget` where the budget ended the run; else empty. */
+  endedBy: string;
+  /** `file:line` of the code or variable that was hit; empty if unknown. */
+  source: string;
+  /** What allocated a heap byte, or whose stack it is; else empty. */
+  owner: string;
+  /** The run's other faults, in order of time. The fields above describe its earliest. */
+  moreFaults: Fault[];
 }

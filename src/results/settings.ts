@@ -53,12 +53,56 @@ export interface Fault {
   value: bigint;
   /** For register-flip: `rax` to `r15`, or `rip`. */
   register?: string;
+  /** For a word of other than 8 bytes. */
+  wordBytes?: number;
+}
+
+/** The faults of one run, which share a workload: the earliest, and the others in order of time. */
+export interface RunFaults extends Fault {
+  moreFaults?: Fault[];
+}
+
+export function eachFault(faults: RunFaults): Fault[] {
+  return [faults, ...(faults.moreFaults ?? [])];
 }
 
 /** A fault as a campaign file lists it and as JSON stores it: `address` and `value` are `0x…` or decimal. */
 export type ListedFault = Omit<Fault, "address" | "value"> & { address: string; value: string };
 
-export interface CampaignSettings extends GuestSettings {
+/** The working set's bytes, the first bytes of the instructions that ran, or all mapped memory. */
+export const ADDRESS_SOURCES = ["working-set", "executed", "resident"] as const;
+/** A window is this many bytes around each part of the working set. */
+export type Addresses = (typeof ADDRESS_SOURCES)[number] | { window: number };
+
+/** The settings that format 1 lacks. */
+export interface AimSettings {
+  wordBytes: number;
+  /** A word's address is a multiple of this. */
+  wordAlign: number;
+  /** The bits that a flip may choose, ascending. Empty means all. */
+  bits: number[];
+  /** The registers that a register-flip may choose. Empty means all. */
+  registers: string[];
+  /** Patterns of what is never drawn, even if `cells` or `symbols` match it. */
+  excludeCells: string[];
+  excludeSymbols: string[];
+  faultsPerRun: number;
+}
+
+export function defaultAim(): AimSettings {
+  return {
+    wordBytes: 8,
+    wordAlign: 8,
+    bits: [],
+    registers: [],
+    excludeCells: [],
+    excludeSymbols: [],
+    faultsPerRun: 1,
+  };
+}
+
+export interface CampaignSettings extends GuestSettings, AimSettings {
+  /** Counts runs, each of which has `faultsPerRun` faults. */
   faults: number;
   seed: string;
   /** Built-in names, or the names of the user's cells. */
@@ -69,8 +113,7 @@ export interface CampaignSettings extends GuestSettings {
   /** Patterns with `*` and `?`. Empty means all. */
   cells: string[];
   symbols: string[];
-  /** Addresses come from the working set's bytes, or from a window of this many bytes around each region. */
-  addresses: "working-set" | { window: number };
+  addresses: Addresses;
   /** Fractions of the golden run. `{ from: 0, to: 0 }` injects at the workload's start. */
   time: { from: number; to: number };
   /** The bytes that a skip moves on, or one whole instruction. */

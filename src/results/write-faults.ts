@@ -1,6 +1,7 @@
 // The bytes of faults.csv. Workers call this, so that the main thread only appends.
 import { stringify } from "csv-stringify/sync";
 import { FAULT_COLUMNS, protectFormula } from "./fault-columns.js";
+import { formatMoreFaults, formatValue } from "./more-faults.js";
 import type { FaultRow } from "./row.js";
 
 export const FAULTS_HEADER = stringify([[...FAULT_COLUMNS]]);
@@ -22,11 +23,11 @@ function textField(text: string): string {
 }
 
 function line(row: FaultRow): string {
-  const value = row.kind === "word" || row.kind === "burst" ? `0x${row.value.toString(16)}` : row.value;
   return (
     `${row.id},${textField(row.workload)},${row.kind},${row.region},${textField(row.cell)},${textField(row.symbol)},` +
-    `0x${row.address.toString(16)},${row.time},${value},${row.outcome},${textField(row.detail)},${textField(row.decidedBy)},` +
-    `${row.register ?? ""},${textField(row.evidence)},${row.latency ?? ""},${row.recoveryTime ?? ""},${row.leakedBytes ?? ""}\n`
+    `0x${row.address.toString(16)},${row.time},${formatValue(row)},${row.outcome},${textField(row.detail)},${textField(row.decidedBy)},` +
+    `${row.register ?? ""},${textField(row.evidence)},${row.latency ?? ""},${row.recoveryTime ?? ""},${row.leakedBytes ?? ""},` +
+    `${row.endedBy},${textField(row.source)},${textField(row.owner)},${formatMoreFaults(row.moreFaults)},${row.wordBytes ?? ""}\n`
   );
 }
 

@@ -5,7 +5,7 @@ import { parse } from "csv-parse/sync";
 import seedrandom from "seedrandom";
 import { type Manifest, RESULT_FORMAT_VERSION } from "../../src/results/manifest.js";
 import { type FaultRow, type Outcome, RECOVERED_OUTCOMES } from "../../src/results/row.js";
-import { type CampaignSettings, type Region, REGIONS } from "../../src/results/settings.js";
+import { type CampaignSettings, defaultAim, type Region, REGIONS } from "../../src/results/settings.js";
 import { emptyCounts, idRange } from "../../src/results/tally.js";
 import { encodeFaultRows, FAULTS_HEADER } from "../../src/results/write-faults.js";
 
@@ -26,6 +26,7 @@ const SETTINGS: Omit<CampaignSettings, "faults"> = {
   time: { from: 0, to: 1 },
   skip: 4,
   burstBits: 4,
+  ...defaultAim(),
   budget: null,
   plan: { mode: "sample" },
   intervalWidth: null,
@@ -106,6 +107,10 @@ function drawRow(
       ? Math.floor(10 ** ((outcome === "reload-cell" ? 4.6 : 3.8) + random() * random()))
       : null,
     leakedBytes: recovered ? pick([0, 0, 0, 64, 4096]) : null,
+    endedBy: "",
+    source: "",
+    owner: "",
+    moreFaults: [],
   };
 }
 

@@ -94,7 +94,7 @@ describe("faults.csv, saved again by a spreadsheet", () => {
 });
 
 it.each([
-  [{ formatVersion: 2 }, /format version 2.*Upgrade/],
+  [{ formatVersion: 3 }, /format version 3.*Upgrade/],
   [{ rows: manifest.rows - 1 }, /damaged at counts/],
   [{ settings: { ...manifest.settings, faults: 999 } }, /damaged at complete/],
   [{ workloadCounts: {} }, /damaged at workloadCounts/],
@@ -142,6 +142,7 @@ it("writes any name as text that reads back, and never as a formula", () => {
     ...{ workload: name, cell: name, symbol: name, detail: name, decidedBy: name, evidence: name },
     ...{ region: fc.constantFrom(...REGIONS), outcome: fc.constantFrom(...OUTCOMES) },
     ...{ latency: countOrNull, recoveryTime: countOrNull, leakedBytes: countOrNull },
+    ...{ endedBy: fc.constantFrom("", "budget"), source: name, owner: name, moreFaults: fc.constant([]) },
   });
   const property = fc.property(row, (written) => {
     const bytes = encodeFaultRows([written]);

@@ -20,7 +20,9 @@ export function judge(run: Evidence<TheseusObservation>): Verdict {
       return verdict("wrong-output", reloads.length > 0 ? "after-reload" : "without-reload", defect);
     if (reloads.length > 0) {
       const cells = [...new Set(reloads.map(({ cell }) => cell))];
-      const detail = cells.includes(run.corruptedCell) ? "corrupted-cell" : "other-cell";
+      const detail = cells.some((cell) => run.corruptedCells.includes(cell))
+        ? "corrupted-cell"
+        : "other-cell";
       return verdict("reload-cell", detail, `${firstSign.note}; reloaded ${cells.join(" and ")}`);
     }
     return verdict("restart-task", restarts.length > 0 ? "restarted" : "unwound", firstSign.note);
@@ -35,14 +37,12 @@ export function judge(run: Evidence<TheseusObservation>): Verdict {
       "reload-failed",
       `${run.failedReload.cell}: ${run.failedReload.note}`,
     );
-  const inCorruptedCell = ({ cell }: RecoveryEvent): boolean => cell !== "" && cell === run.corruptedCell;
-  const repeats = faults.filter(inCorruptedCell).length;
-  if (repeats >= PERSISTENT_FAULTS && !reloads.some(inCorruptedCell))
-    return verdict(
-      "cell-replacement-failure",
-      "never-replaced",
-      `${run.corruptedCell} faulted ${repeats} times`,
-    );
+  for (const corrupted of run.corruptedCells) {
+    const inCorruptedCell = ({ cell }: RecoveryEvent): boolean => cell === corrupted;
+    const repeats = faults.filter(inCorruptedCell).length;
+    if (repeats >= PERSISTENT_FAULTS && !reloads.some(inCorruptedCell))
+      return verdict("cell-replacement-failure", "never-replaced", `${corrupted} faulted ${repeats} times`);
+  }
 
   if (run.orphan !== null) {
     const { kind, resource, holder, waiter } = run.orphan;

@@ -38,7 +38,7 @@ function evidenceOf(...faults: Fault[]) {
     run.advanceTo(fault.time);
     run.inject(fault);
   }
-  const evidence = run.finish(runner.corruptedCell(faults[0]));
+  const evidence = run.finish(runner.corruptedCells(faults[0]));
   return { ...judge(evidence), ...evidence, steps: evidence.events.map(({ kind }) => kind).join(" ") };
 }
 

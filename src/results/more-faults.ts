@@ -1,0 +1,48 @@
+// The column more_faults: `kind:place:time:value` for each fault, with spaces between them. The place is an address
+// or a register. A word of other than 8 bytes adds `:size`.
+import { InputError } from "../support/errors.js";
+import { findName } from "../support/nearest.js";
+import { type Fault, FAULT_KINDS } from "./settings.js";
+
+const ONE_FAULT =
+  /^([a-z-]+):(?:(0x[\da-f]{1,16})|([a-z][a-z\d]*)):(\d{1,15}):(0x[\da-f]{1,18}|\d{1,3})(?::([1-8]))?$/;
+
+/** Words and masks are written in hex, and indices in decimal. */
+export function formatValue({ kind, value }: Fault): string {
+  return kind === "word" || kind === "burst" ? `0x${value.toString(16)}` : String(value);
+}
+
+function formatFault(fault: Fault): string {
+  const { kind, address, time, register, wordBytes } = fault;
+  const place = register ?? (kind === "flag-flip" ? "rflags" : `0x${address.toString(16)}`);
+  return `${kind}:${place}:${time}:${formatValue(fault)}${wordBytes === undefined ? "" : `:${wordBytes}`}`;
+}
+
+export function formatMoreFaults(faults: readonly Fault[]): string {
+  return faults.length === 0 ? "" : faults.map(formatFault).join(" ");
+}
+
+function parseFault(text: string, workload: string): Fault {
+  const [, name = "", address, register, time, value, wordBytes] = ONE_FAULT.exec(text.toLowerCase()) ?? [];
+  const kind = findName(name, FAULT_KINDS);
+  const inRegister = kind === "register-flip" || kind === "flag-flip";
+  if (kind === undefined || inRegister !== (address === undefined) || (wordBytes && kind !== "word"))
+    throw new InputError(
+      `more_faults has "${text.slice(0, 80)}", which is not a fault such as bit-flip:0x1f00:250:3 or register-flip:rsp:250:3.`,
+    );
+  const fault: Fault = {
+    workload,
+    kind,
+    address: BigInt(address ?? 0),
+    time: Number(time),
+    value: BigInt(value),
+  };
+  if (kind === "register-flip") fault.register = register;
+  if (wordBytes !== undefined) fault.wordBytes = Number(wordBytes);
+  return fault;
+}
+
+export function parseMoreFaults(field: string, workload: string): Fault[] {
+  const text = field.trim();
+  return text === "" ? [] : text.split(/\s+/).map((fault) => parseFault(fault, workload));
+}
