@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { CampaignResult } from "../campaign/run.js";
+import { pathArgument, toolCommand } from "../support/command-line.js";
 import { formatCount } from "../support/count.js";
-import { shellWord } from "../support/shell.js";
 import { EXIT_INTERRUPTED } from "./interrupt.js";
 
 export function printNotice(text: string): void {
@@ -14,8 +14,7 @@ export function printResult({ folder, manifest, summary }: CampaignResult): void
     process.stdout.write(summary);
     return printNotice(`\nResults are in ${folder}. Open ${join(folder, "report.html")}`);
   }
-  printNotice(
-    `Interrupted, with ${formatCount(manifest.rows)} faults kept. Go on with: theseus-fi campaign --resume --out=${shellWord(folder)}`,
-  );
+  const resume = toolCommand(["campaign", "--resume", "--out", pathArgument(folder)]);
+  printNotice(`Interrupted, with ${formatCount(manifest.rows)} faults kept. Go on with: ${resume}`);
   process.exitCode = EXIT_INTERRUPTED;
 }

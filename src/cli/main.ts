@@ -2,6 +2,7 @@
 // The theseus-fi command.
 // This entry of yargs wraps help between words; the main one cuts them.
 import yargs from "yargs/yargs";
+import { toolLauncher } from "../support/command-line.js";
 import { InputError, messageOf, WorkError } from "../support/errors.js";
 import { systemCode } from "../support/system-error.js";
 import { toolVersion } from "../support/version.js";
@@ -18,7 +19,7 @@ async function main(words: string[]): Promise<void> {
   checkCommandName(words[0], names);
   const needed = names.includes(words[0]) ? [words[0]] : names;
   const parser = yargs(words);
-  await parser
+  const { help } = await parser
     .scriptName("theseus-fi")
     .usage("$0 <command>\n\nFault injection into Theseus OS on a deterministic x86-64 emulator.")
     .locale("en")
@@ -28,7 +29,7 @@ async function main(words: string[]): Promise<void> {
       checkFlags(words, parser);
     }, true)
     .command(await Promise.all(needed.map(loadCommand)))
-    .demandCommand(1, "Name a command. theseus-fi --help lists them.")
+    .demandCommand(1, `Name a command. ${toolLauncher()} --help lists them.`)
     .strict()
     .version(toolVersion())
     .alias("help", "h")
@@ -40,6 +41,9 @@ async function main(words: string[]): Promise<void> {
         : error;
     })
     .parseAsync();
+  // The help's columns would break a longer command across lines.
+  if ((help === true || words[0] === "help") && toolLauncher() !== "theseus-fi")
+    process.stdout.write(`\nFrom this folder, write this for theseus-fi: ${toolLauncher()}\n`);
 }
 
 /** Only a bug of ours earns a stack trace. */

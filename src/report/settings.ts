@@ -98,7 +98,7 @@ export function caveats(
         "The same campaign command with --resume finishes it.",
     shard !== null &&
       `This is only shard ${shard.index} of ${shard.count} of a campaign of ${counted(settings.faults, "fault")}. ` +
-        "theseus-fi merge joins the shards.",
+        "The merge command joins the shards.",
     complete &&
       rows < end - start &&
       `The campaign stopped after ${formatCount(rows)} of ${counted(end - start, "fault")}, ` +

@@ -60,7 +60,7 @@ describe("resuming gives the bytes of an unbroken run", () => {
     const { child, ended } = startTheseusFi(campaignInto(out), slowWorkers(scratch()).env);
     await waitUntil("a first commit", () => committedRows(out) > 0);
     child.kill("SIGINT");
-    expect(await ended).toEqual({ status: 130, stderr: expect.stringContaining(`--resume --out='${out}'`) });
+    expect(await ended).toEqual({ status: 130, stderr: expect.stringContaining(`--resume --out '${out}'`) });
     await expectPartialAndResumable(out);
   });
 

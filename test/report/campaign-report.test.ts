@@ -62,7 +62,7 @@ describe("Table 1", () => {
     );
     expect(prose).toContain("Recovered 81 30.8% 25.5% to 36.6% 461 69.3% −38.5");
     expect(prose).toMatch(/Silent corruption 7 .* Masked 727 .* Unsupported 3 .* Total injected 1,000/);
-    expect(text).toContain(`theseus-fi replay ${folder} `);
+    expect(text).toContain(`node dist/cli/main.js replay ${folder} `);
     const id = Number(/ (\d+)\n$/.exec(text)?.[1]);
     expect(readCsv(folder, "faults.csv")[id].outcome).toBe("incomplete-unwinding");
   });
@@ -158,7 +158,7 @@ describe("the report command", () => {
     const folder = writeSyntheticFolder(join(scratch(), "it's my $HOME run"), exactly({ "hung-task": 1 }));
     const command = writeCampaignReport(folder).trimEnd().split("\n").at(-1) ?? "";
     const { stdout } = spawnSync("sh", ["-c", `printf '%s\\n' ${command}`], { encoding: "utf8" });
-    expect(stdout).toBe(`theseus-fi\nreplay\n${folder}\n0\n`);
+    expect(stdout).toBe(`node\ndist/cli/main.js\nreplay\n${folder}\n0\n`);
   });
 
   test("turns 800,000 faults into a page under 5 MB, in a heap smaller than their file", () => {

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { Build, type BuiltCell, builtCell } from "../../systems/theseus/evolution/build.js";
 import { formatCount } from "../../support/count.js";
+import { toolCommand } from "../../support/command-line.js";
 import { InputError } from "../../support/errors.js";
 import { systemReason } from "../../support/system-error.js";
 
@@ -47,6 +48,6 @@ export function readBuild(folder: string): Build {
   const cells = existsSync(join(folder, "cells")) ? join(folder, "cells") : folder;
   const files = attempt(cells, () => readdirSync(cells)).filter((file) => file.endsWith(".o"));
   if (files.length === 0)
-    throw new InputError(`${cells} holds no object files. "theseus-fi image" writes a build.`);
+    throw new InputError(`${cells} holds no object files. This writes a build: ${toolCommand(["image"])}`);
   return new Build(files.sort().map((file) => readCellFile(join(cells, file))));
 }

@@ -1,13 +1,13 @@
 // The details behind each outcome, and faults to replay.
 import type { Manifest } from "../../results/manifest.js";
 import { FAILED_OUTCOMES, type FaultRow, type Outcome } from "../../results/row.js";
+import { pathArgument, toolCommand } from "../../support/command-line.js";
 import { formatCount } from "../../support/count.js";
 import { OUTCOME_SERIES, UNMASKED_OUTCOMES } from "../outcomes.js";
 import { counted, hex, percent } from "../render/format.js";
 import { html, type Html } from "../render/html.js";
 import type { Section } from "../render/page.js";
 import { columns, type Row, type Table } from "../render/table.js";
-import { pathArgument } from "./reproduce.js";
 import type { DetailGroup, Summary } from "./summary.js";
 
 const EXAMPLES_PER_OUTCOME = 3;
@@ -29,7 +29,7 @@ function examplesOf(summary: Summary, outcome: Outcome): FaultRow[] {
 }
 
 function replayCommand(folder: string, { id }: FaultRow): string {
-  return `theseus-fi replay ${pathArgument(folder)} ${id}`;
+  return toolCommand(["replay", pathArgument(folder), id]);
 }
 
 /** The way from the table to one fault of the commonest failure; null if nothing failed. */
@@ -99,7 +99,7 @@ export function exampleSection(folder: string, summary: Summary): Section {
       </ul>`;
   });
   const introduction =
-    "Each command runs its fault again and explains it. A click selects the command. In a checkout, write " +
-    "npm run replay -- for theseus-fi replay.";
+    "Each command runs its fault again and explains it. A click selects the command. Paste it in the " +
+    "folder from which this report was made.";
   return { id: "examples", title: "Examples", blocks: [introduction, ...lists] };
 }

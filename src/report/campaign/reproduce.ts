@@ -3,19 +3,14 @@ import { join } from "node:path";
 import { MANIFEST_FILE } from "../../results/files.js";
 import type { Manifest } from "../../results/manifest.js";
 import { REGIONS } from "../../results/settings.js";
+import { pathArgument, toolCommand } from "../../support/command-line.js";
 import { formatCount } from "../../support/count.js";
-import { shellWord } from "../../support/shell.js";
 import { counted, percent } from "../render/format.js";
 import { html } from "../render/html.js";
 import type { Section } from "../render/page.js";
 import { columns, type Table } from "../render/table.js";
 import { DESCRIBED_SETTINGS } from "../settings.js";
 import type { Summary } from "./summary.js";
-
-/** A path as one word of a command, which neither the shell nor the flag parser takes for anything else. */
-export function pathArgument(path: string): string {
-  return shellWord(path.startsWith("-") ? `./${path}` : path);
-}
 
 function settingsTable(manifest: Manifest): Table {
   const facts = [
@@ -66,15 +61,14 @@ function decisionTable({ rows }: Manifest, { byDecision }: Summary): Table {
 
 export function reproduceSection(folder: string, manifest: Manifest, summary: Summary | null): Section {
   const { shard } = manifest;
-  const shardFlag = shard === null ? "" : ` --shard ${shard.index}/${shard.count}`;
+  const shardFlag = shard === null ? [] : ["--shard", `${shard.index}/${shard.count}`];
+  const command = toolCommand(["campaign", pathArgument(join(folder, MANIFEST_FILE)), ...shardFlag]);
   return {
     id: "reproduce",
     title: "Reproduce",
     blocks: [
       "With the same version and image, this command gives the same faults and the same outcomes.",
-      html`<code class="command"
-        >theseus-fi campaign ${pathArgument(join(folder, MANIFEST_FILE))}${shardFlag}</code
-      >`,
+      html`<code class="command">${command}</code>`,
       settingsTable(manifest),
       faultSpaceTable(manifest),
       ...(summary === null ? [] : [decisionTable(manifest, summary)]),
