@@ -1,42 +1,9 @@
-// The paper's 13 IPC faults, as data. The faults and the published results are from the authors' artifact
-// (theseus-os/Theseus, osdi20ae/ipc_fault_comparison). Where each strikes in our two kernels is our choice.
+// The paper's 13 IPC faults, as data. Each injection does to our kernel what the authors' patch does to theirs:
+// theseus-os/Theseus, osdi20ae/ipc_fault_comparison, and the branches of theseus-os/minix_osdi_ae.
+import { type Corruption, FOLLOW, type Injection, type Place, type Trigger } from "./injection.js";
 
 export type System = "theseus" | "microkernel";
 export type IpcOutcome = "recovered" | "hung" | "crashed" | "message-lost";
-
-export interface Trigger {
-  symbol: string;
-  /** Which call since the workload's start, from 1. */
-  hit: number;
-  moment: "entry" | "return";
-}
-
-/** A field, reached through inline fields from the object that a register points to. */
-export interface Place {
-  /** `rax` as it is on return; an argument's register as it was on entry. */
-  base: "rax" | "rdi" | "rsi";
-  /** Each is `cell::Class.field`. */
-  path: readonly string[];
-}
-
-/** A number, or a member of an enum as `cell::Enum.member`. */
-export type Value = bigint | string;
-
-export type Corruption =
-  | { kind: "register"; register: "rdi" | "rsi" | "rdx"; value: Value }
-  /** The field keeps the wrong value until the guest writes to it. */
-  | { kind: "overwrite"; place: Place; value: Value }
-  /** One load gets the wrong value, and memory stays right. With `insteadOf`, it is a load of that value. */
-  | { kind: "misread"; place: Place; value: Value; insteadOf?: bigint }
-  /** One fetch gets a store to an unmapped address instead of the function's first instruction. */
-  | { kind: "wild-write"; address: bigint };
-
-export interface Injection {
-  trigger: Trigger;
-  corruption: Corruption;
-  /** The structure that it hits, in a few words. */
-  hits: string;
-}
 
 export interface IpcCase {
   name: string;
@@ -46,47 +13,101 @@ export interface IpcCase {
   injections: Record<System, Injection>;
 }
 
-/** Every fault strikes the exchange of this message. */
-export const STRUCK_MESSAGE = 5;
+/** The authors strike Theseus's first message, and one of MINIX's in mid-stream. */
+export const STRUCK_MESSAGE: Record<System, number> = { theseus: 0, microkernel: 5 };
 /** The authors count a run as recovered once this message arrives. */
 export const WITNESS_MESSAGE = 10;
 
 const UNMAPPED = 0xdead_beefn;
-const WILD_WRITE: Corruption = { kind: "wild-write", address: 0x5050_dead_beefn };
+const WILD_WRITE: Corruption = { kind: "wild-access", access: "write", address: 0x5050_dead_beefn };
+const WILD_READ: Corruption = { kind: "wild-access", access: "read", address: UNMAPPED };
 
 const CHANNEL = "rendezvous::RendezvousChannel";
-const STATE: Place = { base: "rdi", path: [`${CHANNEL}.state`] };
-const FINISHED_FIRST = { place: STATE, value: "rendezvous::Exchange.ReceiverFinishedFirst" };
-const FULL: Place = { base: "rdi", path: ["ipc::Mailbox.isFull"] };
 
-function onEntry(symbol: string, corruption: Corruption, hits: string): Injection {
-  return { trigger: { symbol, hit: STRUCK_MESSAGE + 1, moment: "entry" }, corruption, hits };
+function channelField(...path: [string, ...string[]]): Place {
+  return { base: "rdi", path: [`${CHANNEL}.${path[0]}`, ...path.slice(1)] };
 }
 
-function onReturn(symbol: string, corruption: Corruption, hits: string): Injection {
-  return { trigger: { symbol, hit: STRUCK_MESSAGE + 1, moment: "return" }, corruption, hits };
+function inChannel(method: string, moment: Trigger["moment"] = "entry"): Trigger {
+  return { symbol: `${CHANNEL}::${method}`, hit: STRUCK_MESSAGE.theseus + 1, moment };
 }
 
-function register(name: "rdi" | "rsi" | "rdx", value: bigint): Corruption {
+function inIpc(name: string, moment: Trigger["moment"] = "entry", when?: Trigger["when"]): Trigger {
+  return { symbol: `ipc::${name}`, hit: STRUCK_MESSAGE.microkernel + 1, moment, when };
+}
+
+function register(name: "rdi" | "rdx", value: bigint): Corruption {
   return { kind: "register", register: name, value };
 }
 
-function tokenField(token: "senderToken" | "receiverToken", field: string): Place {
-  return { base: "rdi", path: [`${CHANNEL}.${token}`, `token::Token.${field}`] };
+function stringBuffer(trigger: Trigger, base: Place["base"], value: bigint): Injection {
+  const place = { base, path: ["heap_string::HeapString.bytes", "vec::Vec<u8>.address"] };
+  return {
+    trigger,
+    corruption: { kind: "overwrite", place, value },
+    hits: "the string's pointer to its bytes",
+  };
 }
 
-function unmappedQueue(base: Place["base"]): Corruption {
-  return { kind: "misread", place: { base, path: ["ipc::Mailbox.firstSender"] }, value: UNMAPPED };
+/** The patch sends the task to the wait queue although the token is free, so the token seems taken too. */
+function tokenQueue(method: string, side: "sender" | "receiver"): Injection {
+  const field = (name: string): Place => channelField(`${side}Token`, `token::Token.${name}`);
+  return {
+    trigger: inChannel(method),
+    corruption: { kind: "misread", place: field("waiters"), value: UNMAPPED },
+    alongWith: [{ kind: "misread", place: field("holder"), value: 1n }],
+    hits: `the pointer to the ${side} token's wait queue`,
+  };
+}
+
+/** The patch assigns to a Rust enum, which drops the old state: its message goes, and its guard wakes the waiter. */
+function falseState(trigger: Trigger): Injection {
+  return {
+    trigger,
+    corruption: {
+      kind: "overwrite",
+      place: channelField("state"),
+      value: "rendezvous::Exchange.ReceiverFinishedFirst",
+    },
+    alongWith: [
+      {
+        kind: "overwrite",
+        place: channelField("waiter", FOLLOW, "task::Task.state"),
+        value: "task::RunState.Runnable",
+      },
+      { kind: "overwrite", place: channelField("waiter"), value: 0n },
+      { kind: "overwrite", place: channelField("message"), value: 0n },
+    ],
+    hits: "the channel's state",
+  };
+}
+
+const OWNER_STATE = ["ipc::Mailbox.owner", FOLLOW, "process::Process.state"];
+const RECEIVER_WAITS = {
+  place: { base: "rsi", path: OWNER_STATE },
+  value: "process::ProcessState.Receiving",
+} as const;
+const SENDER_IS_QUEUED = {
+  place: { base: "rdi", path: ["ipc::Mailbox.firstSender", FOLLOW, ...OWNER_STATE] },
+  value: "process::ProcessState.Sending",
+} as const;
+
+function fullFlag(trigger: Trigger, base: Place["base"], value: bigint): Injection {
+  return {
+    trigger,
+    corruption: { kind: "overwrite", place: { base, path: ["ipc::Mailbox.isFull"] }, value },
+    hits: "the flag that the receiver's mailbox is full",
+  };
 }
 
 export const CASES: readonly IpcCase[] = [
   {
     name: "s1",
-    fault: "A wild write faults on entry to send",
+    fault: "A wild access faults on entry to send",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(`${CHANNEL}::send`, WILD_WRITE, "the first instruction of send"),
-      microkernel: onEntry("ipc::send", WILD_WRITE, "the first instruction of send"),
+      theseus: { trigger: inChannel("send"), corruption: WILD_WRITE, hits: "the first instruction of send" },
+      microkernel: { trigger: inIpc("send"), corruption: WILD_READ, hits: "the first instruction of send" },
     },
   },
   {
@@ -94,8 +115,12 @@ export const CASES: readonly IpcCase[] = [
     fault: "The message pointer is null in send",
     published: { theseus: "recovered", microkernel: "message-lost" },
     injections: {
-      theseus: onEntry(`${CHANNEL}::send`, register("rsi", 0n), "the pointer to the string"),
-      microkernel: onEntry("ipc::send", register("rdx", 0n), "the pointer to the sender's message"),
+      theseus: stringBuffer(inChannel("send"), "rsi", 0n),
+      microkernel: {
+        trigger: inIpc("send"),
+        corruption: register("rdx", 0n),
+        hits: "the pointer to the sender's message",
+      },
     },
   },
   {
@@ -103,99 +128,107 @@ export const CASES: readonly IpcCase[] = [
     fault: "The message pointer is unmapped in send",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(`${CHANNEL}::send`, register("rsi", UNMAPPED), "the pointer to the string"),
-      microkernel: onEntry("ipc::send", register("rdx", UNMAPPED), "the pointer to the sender's message"),
+      theseus: stringBuffer(inChannel("send"), "rsi", UNMAPPED),
+      microkernel: {
+        trigger: inIpc("send"),
+        corruption: WILD_READ,
+        hits: "an unchecked use of the message pointer",
+      },
     },
   },
   {
     name: "s4",
-    fault: "The sender's channel pointer is unmapped",
+    fault: "The pointer to the sending end is unmapped",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(`${CHANNEL}::send`, register("rdi", UNMAPPED), "the pointer to the channel"),
-      microkernel: onEntry("ipc::send", register("rdi", UNMAPPED), "the pointer to the sender's mailbox"),
+      theseus: {
+        trigger: inChannel("send"),
+        corruption: register("rdi", UNMAPPED),
+        hits: "the pointer to the channel",
+      },
+      microkernel: {
+        trigger: inIpc("send"),
+        corruption: register("rdi", UNMAPPED),
+        hits: "the pointer to the sender's mailbox",
+      },
     },
   },
   {
     name: "s5",
-    fault: "The senders' wait-queue pointer is unmapped",
+    fault: "The wait-queue pointer is unmapped in send",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(
-        `${CHANNEL}::send`,
-        { kind: "misread", place: tokenField("senderToken", "waiters"), value: UNMAPPED },
-        "the pointer to the sender token's wait queue",
-      ),
-      microkernel: onEntry("ipc::send", unmappedQueue("rsi"), "the head of the receiver's queue of senders"),
+      theseus: tokenQueue("send", "sender"),
+      microkernel: {
+        trigger: inIpc("send"),
+        corruption: { kind: "wild-access", access: "write", address: 0n },
+        hits: "a use of the pointer to the queue of senders",
+      },
     },
   },
   {
     name: "s6",
-    fault: 'The state reads "receiver finished first" as send starts',
+    fault: "An empty channel is not in its first state as a send starts",
     published: { theseus: "hung", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(
-        `${CHANNEL}::meetReceiver`,
-        { kind: "overwrite", ...FINISHED_FIRST },
-        "the channel's state",
-      ),
-      microkernel: onEntry(
-        "ipc::handOver",
-        { kind: "overwrite", place: FULL, value: 1n },
-        "the flag that the receiver's mailbox is full",
-      ),
+      theseus: falseState(inChannel("meetReceiver")),
+      microkernel: {
+        trigger: inIpc("send", "return", RECEIVER_WAITS),
+        corruption: { kind: "overwrite", ...RECEIVER_WAITS },
+        hits: "the state of the receiver, which send has just woken",
+      },
     },
   },
   {
     name: "s7",
-    fault: 'The state stays "receiver finished first" after send completes',
+    fault: "The state is not brought up to date after a send",
     published: { theseus: "hung", microkernel: "message-lost" },
     injections: {
-      theseus: onReturn(`${CHANNEL}::send`, { kind: "overwrite", ...FINISHED_FIRST }, "the channel's state"),
-      microkernel: onReturn(
-        "ipc::handOver",
-        { kind: "overwrite", place: FULL, value: 0n },
-        "the flag that the receiver's mailbox is full",
-      ),
+      theseus: falseState(inChannel("send", "return")),
+      microkernel: fullFlag(inIpc("send", "return", RECEIVER_WAITS), "rsi", 0n),
     },
   },
   {
     name: "r1",
-    fault: "The receiver's channel pointer is unmapped",
+    fault: "The pointer to the receiving end is unmapped",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(`${CHANNEL}::receive`, register("rdi", UNMAPPED), "the pointer to the channel"),
-      microkernel: onEntry(
-        "ipc::receive",
-        register("rdi", UNMAPPED),
-        "the pointer to the receiver's mailbox",
-      ),
+      theseus: {
+        trigger: inChannel("receive"),
+        corruption: register("rdi", UNMAPPED),
+        hits: "the pointer to the channel",
+      },
+      microkernel: {
+        trigger: inIpc("receive"),
+        corruption: register("rdi", UNMAPPED),
+        hits: "the pointer to the receiver's mailbox",
+      },
     },
   },
   {
     name: "r2",
-    fault: 'The state reads "receiver finished first" as receive starts',
+    fault: "An empty channel is not in its first state as a receive starts",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(
-        `${CHANNEL}::meetSender`,
-        { kind: "overwrite", ...FINISHED_FIRST },
-        "the channel's state",
-      ),
-      microkernel: onEntry(
-        "ipc::receive",
-        { kind: "overwrite", place: FULL, value: 1n },
-        "the flag that the receiver's mailbox is full",
-      ),
+      theseus: falseState(inChannel("meetSender")),
+      microkernel: fullFlag(inIpc("receive"), "rdi", 1n),
     },
   },
   {
     name: "r3",
-    fault: "A wild write faults on entry to receive",
+    fault: "A wild access faults on entry to receive",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(`${CHANNEL}::receive`, WILD_WRITE, "the first instruction of receive"),
-      microkernel: onEntry("ipc::receive", WILD_WRITE, "the first instruction of receive"),
+      theseus: {
+        trigger: inChannel("receive"),
+        corruption: WILD_WRITE,
+        hits: "the first instruction of receive",
+      },
+      microkernel: {
+        trigger: inIpc("receive"),
+        corruption: WILD_READ,
+        hits: "the first instruction of receive",
+      },
     },
   },
   {
@@ -203,50 +236,42 @@ export const CASES: readonly IpcCase[] = [
     fault: "The received message's buffer pointer is null",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onReturn(
-        `${CHANNEL}::receive`,
-        {
-          kind: "overwrite",
-          place: { base: "rax", path: ["heap_string::HeapString.bytes", "vec::Vec<u8>.address"] },
-          value: 0n,
-        },
-        "the string's pointer to its bytes",
-      ),
-      microkernel: onEntry("ipc::receive", register("rdx", 0n), "the pointer to the receiver's buffer"),
+      theseus: stringBuffer(inChannel("receive", "return"), "rax", 0n),
+      microkernel: {
+        trigger: inIpc("receive"),
+        corruption: register("rdx", 0n),
+        hits: "the pointer to the receiver's buffer",
+      },
     },
   },
   {
     name: "r5",
-    fault: "The receivers' wait-queue pointer is unmapped",
+    fault: "The wait-queue pointer is unmapped in receive",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(
-        `${CHANNEL}::receive`,
-        { kind: "misread", place: tokenField("receiverToken", "waiters"), value: UNMAPPED },
-        "the pointer to the receiver token's wait queue",
-      ),
-      microkernel: onEntry(
-        "ipc::receive",
-        unmappedQueue("rdi"),
-        "the head of the receiver's queue of senders",
-      ),
+      theseus: tokenQueue("receive", "receiver"),
+      microkernel: {
+        trigger: inIpc("receive"),
+        corruption: { kind: "wild-access", access: "read", address: 0n },
+        hits: "a use of the pointer to the queue of senders",
+      },
     },
   },
   {
     name: "r6",
-    fault: "An empty slot seems taken, so taking the receiver token fails",
+    fault: "A slot is wrongly marked as taken or free",
     published: { theseus: "recovered", microkernel: "crashed" },
     injections: {
-      theseus: onEntry(
-        `${CHANNEL}::receive`,
-        { kind: "misread", place: tokenField("receiverToken", "holder"), value: 1n, insteadOf: 0n },
-        "the receiver token's holder",
-      ),
-      microkernel: onEntry(
-        "ipc::receive",
-        { kind: "misread", place: FULL, value: 1n, insteadOf: 0n },
-        "the flag that the receiver's mailbox is full",
-      ),
+      theseus: {
+        trigger: inChannel("receive"),
+        corruption: { kind: "failed-call" },
+        hits: "the call of receive",
+      },
+      microkernel: {
+        trigger: inIpc("receive", "entry", SENDER_IS_QUEUED),
+        corruption: { kind: "overwrite", place: SENDER_IS_QUEUED.place, value: "process::ProcessState.Free" },
+        hits: "the state of the sender that is queued",
+      },
     },
   },
 ];

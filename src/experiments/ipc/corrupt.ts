@@ -1,10 +1,12 @@
 // Applies a case's corruption to a stopped machine, from outside.
 import type { GuestTypes } from "../../systems/compiled/guest-memory.js";
 import type { Machine, Stop } from "../../machine/index.js";
-import type { Corruption, Place, Value } from "./cases.js";
+import type { Target } from "../../injector/target.js";
+import { type Bases, locate, valueOf } from "./field.js";
+import type { Corruption, Injection, Place } from "./injection.js";
 
-/** `mov [address], rax`, before the address. */
-const STORE_TO_ADDRESS = [0x48, 0xa3];
+/** `mov rax, [address]` and `mov [address], rax`, before the address. */
+const ACCESS_OPCODES = { read: [0x48, 0xa1], write: [0x48, 0xa3] };
 
 /** A corruption that has changed what the guest sees. */
 export interface Landing {
@@ -15,8 +17,8 @@ export interface Landing {
 export interface Strike {
   machine: Machine;
   types: GuestTypes;
-  /** The registers that a `Place` starts from. */
-  bases: Record<Place["base"], bigint>;
+  view: Target;
+  bases: Bases;
   onLanding(landing: Landing): void;
 }
 
@@ -29,57 +31,42 @@ export interface Aftermath {
   abandon?(): void;
 }
 
-function split(name: string): [string, string] {
-  const dot = name.lastIndexOf(".");
-  return [name.slice(0, dot), name.slice(dot + 1)];
-}
-
-function valueOf(value: Value, types: GuestTypes): bigint {
-  if (typeof value === "bigint") return value;
-  const [type, member] = split(value);
-  const [cell, name] = type.split("::");
-  return BigInt(types.enumeration(cell, name)[member]);
-}
-
 function littleEndian(value: bigint, size: number): Uint8Array {
   return Uint8Array.from({ length: size }, (_, index) => Number((value >> BigInt(8 * index)) & 0xffn));
 }
 
 /** By its physical address, since another address space may be active when it is next looked at. */
 class Field {
-  readonly physical: number;
-  readonly length: number = 0;
+  private constructor(
+    private readonly machine: Machine,
+    readonly physical: number,
+    readonly length: number,
+  ) {}
 
-  constructor(
-    private readonly strike: Strike,
-    { base, path }: Place,
-  ) {
-    let address = strike.bases[base];
-    for (const [type, name] of path.map(split)) {
-      const { offset, size } = strike.types.layout(type).fields[name];
-      address += BigInt(offset);
-      this.length = size;
-    }
-    const mapping = strike.machine.translate(address);
-    if (mapping === null) throw new Error(`${path.join(", ")} lies at an address that is not mapped`);
-    this.physical = mapping.physical;
+  /** Null if the way there follows a null pointer. */
+  static at(place: Place, { machine, bases, types, view }: Strike): Field | null {
+    const found = locate(place, bases, types, view);
+    if (found === null) return null;
+    const mapping = machine.translate(found.address);
+    if (mapping === null) throw new Error(`${place.path.join(", ")} lies at an address that is not mapped`);
+    return new Field(machine, mapping.physical, found.length);
   }
 
   get value(): bigint {
-    const bytes = this.strike.machine.readPhysical(this.physical, this.length);
+    const bytes = this.machine.readPhysical(this.physical, this.length);
     return bytes.reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
   }
 
   set value(value: bigint) {
-    this.strike.machine.writePhysical(this.physical, littleEndian(value, this.length));
+    this.machine.writePhysical(this.physical, littleEndian(value, this.length));
   }
 }
 
-function misread(strike: Strike, field: Field, wrong: bigint, insteadOf?: bigint): Aftermath {
+function misread(strike: Strike, field: Field, wrong: bigint): Aftermath {
   const unwatch = strike.machine.watch({ physical: field.physical, length: field.length }, "any");
   let hidden: bigint | null = null;
   const disguise = (): void => {
-    hidden = field.value !== wrong && (insteadOf ?? field.value) === field.value ? field.value : null;
+    hidden = field.value !== wrong ? field.value : null;
     if (hidden !== null) field.value = wrong;
   };
   disguise();
@@ -88,6 +75,7 @@ function misread(strike: Strike, field: Field, wrong: bigint, insteadOf?: bigint
     abandon: unwatch,
     onStop(stop): boolean {
       if (stop.kind !== "watchpoint") return false;
+      if (stop.physical < field.physical || stop.physical >= field.physical + field.length) return false;
       if (hidden === null || field.value !== wrong) {
         disguise();
         return false;
@@ -100,41 +88,60 @@ function misread(strike: Strike, field: Field, wrong: bigint, insteadOf?: bigint
   };
 }
 
-function wildWrite(strike: Strike, address: bigint): Aftermath {
+function wildAccess(strike: Strike, access: "read" | "write", address: bigint): Aftermath {
   const { machine } = strike;
   const rip = machine.register("rip");
-  const store = Uint8Array.of(...STORE_TO_ADDRESS, ...littleEndian(address, 8));
-  const original = machine.readVirtual(rip, store.length);
+  const instruction = Uint8Array.of(...ACCESS_OPCODES[access], ...littleEndian(address, 8));
+  const original = machine.readVirtual(rip, instruction.length);
   if (original === null) throw new Error("the trigger's instruction is not mapped");
-  const before = machine.register("cr2");
-  machine.writeVirtual(rip, store);
+  machine.writeVirtual(rip, instruction);
   return {
     needsStep: true,
     onStop(): boolean {
       machine.writeVirtual(rip, original);
-      if (machine.register("cr2") === address) strike.onLanding({ before, after: address });
+      const hasFaulted =
+        machine.register("cr2") === address && machine.register("rip") !== rip + BigInt(instruction.length);
+      if (hasFaulted) strike.onLanding({ before: rip, after: address });
       return true;
     },
   };
 }
 
-export function corrupt(corruption: Corruption, strike: Strike): Aftermath | null {
-  if (corruption.kind === "wild-write") return wildWrite(strike, corruption.address);
-  const { machine } = strike;
-  const value = valueOf(corruption.value, strike.types);
-  if (corruption.kind === "misread")
-    return misread(strike, new Field(strike, corruption.place), value, corruption.insteadOf);
+function failCall({ machine, view }: Strike): Landing {
+  const [before, rsp] = [machine.register("rip"), machine.register("rsp")];
+  const after = view.readWord(rsp);
+  if (after === null) throw new Error("the trigger's return address is not mapped");
+  machine.setRegister("rax", 0n);
+  machine.setRegister("rsp", rsp + 8n);
+  machine.setRegister("rip", after);
+  return { before, after };
+}
+
+function corrupt(corruption: Corruption, strike: Strike): Aftermath | null {
+  if (corruption.kind === "wild-access") return wildAccess(strike, corruption.access, corruption.address);
+  const { machine, types } = strike;
   let landing: Landing;
-  if (corruption.kind === "register") {
+  if (corruption.kind === "failed-call") landing = failCall(strike);
+  else if (corruption.kind === "register") {
     const before = machine.register(corruption.register);
-    machine.setRegister(corruption.register, value);
+    machine.setRegister(corruption.register, valueOf(corruption.value, types));
     landing = { before, after: machine.register(corruption.register) };
   } else {
-    const field = new Field(strike, corruption.place);
+    const field = Field.at(corruption.place, strike);
+    if (field === null) return null;
+    if (corruption.kind === "misread") return misread(strike, field, valueOf(corruption.value, types));
     const before = field.value;
-    field.value = value;
+    field.value = valueOf(corruption.value, types);
     landing = { before, after: field.value };
   }
   if (landing.before !== landing.after) strike.onLanding(landing);
   return null;
+}
+
+/** Only the main corruption reports its landing. */
+export function inject({ corruption, alongWith = [] }: Injection, strike: Strike): Aftermath[] {
+  const unreported = { ...strike, onLanding: (): void => undefined };
+  return [corrupt(corruption, strike), ...alongWith.map((each) => corrupt(each, unreported))].filter(
+    (aftermath) => aftermath !== null,
+  );
 }

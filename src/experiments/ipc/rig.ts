@@ -10,8 +10,9 @@ import { Monitor } from "../../injector/monitor.js";
 import { endOf } from "../../injector/run-end.js";
 import { bootMachine, type Checkpoint } from "../../machine/index.js";
 import { WorkError } from "../../support/errors.js";
-import type { Injection, System } from "./cases.js";
-import { type Aftermath, corrupt, type Landing } from "./corrupt.js";
+import type { System } from "./cases.js";
+import { type Aftermath, inject, type Landing } from "./corrupt.js";
+import type { Injection } from "./injection.js";
 import { type Subject, SUBJECTS } from "./subjects.js";
 import { type Order, Traffic } from "./traffic.js";
 import { Tripwire } from "./tripwire.js";
@@ -41,7 +42,8 @@ export interface IpcRun extends IpcVerdict {
   end: RunEnd;
   observation: Observation;
   traffic: Pick<Traffic, "arrivals" | "landmarks" | "order">;
-  fired: Snapshot | null;
+  /** `call` counts the calls of the trigger's function. */
+  fired: (Snapshot & { call: number }) | null;
   landing: (Landing & Snapshot) | null;
   last: Snapshot;
 }
@@ -123,20 +125,28 @@ export class Rig {
 
     let fired: IpcRun["fired"] = null;
     let landing: IpcRun["landing"] = null;
-    let aftermath: Aftermath | null = null;
+    let aftermaths: Aftermath[] = [];
     let end: RunEnd | null = null;
     const onLanding = (change: Landing): void => void (landing = { ...change, ...this.snapshot() });
     while (end === null) {
-      const stop = monitor.resume(aftermath?.needsStep ? monitor.time + 1 : this.budget);
-      if (aftermath?.onStop(stop)) aftermath = null;
+      const stop = monitor.resume(
+        aftermaths.some(({ needsStep }) => needsStep) ? monitor.time + 1 : this.budget,
+      );
+      aftermaths = aftermaths.filter((aftermath) => !aftermath.onStop(stop));
       if (injection !== null && tripwire?.done && fired === null) {
-        fired = this.snapshot();
-        const strike = { machine, types: subject.types, bases: tripwire.bases, onLanding };
-        if (withCorruption) aftermath = corrupt(injection.corruption, strike);
+        fired = { ...this.snapshot(), call: tripwire.hits };
+        const strike = {
+          machine,
+          view: monitor.view(),
+          types: subject.types,
+          bases: tripwire.bases,
+          onLanding,
+        };
+        if (withCorruption) aftermaths = inject(injection, strike);
       }
       end = observer.done ? "completed" : monitor.time >= this.budget ? "out-of-budget" : endOf(stop);
     }
-    aftermath?.abandon?.();
+    for (const aftermath of aftermaths) aftermath.abandon?.();
 
     const observation = observer.conclude(end);
     const arrived = traffic.arrivals.map(({ index }) => index);

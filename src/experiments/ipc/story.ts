@@ -3,8 +3,8 @@ import type { RecoveryEvent } from "../../systems/compiled/recovery-event.js";
 import { counted, hex } from "../../report/render/format.js";
 import { columns, type Table } from "../../report/render/table.js";
 import { formatCount } from "../../support/count.js";
-import type { Injection } from "./cases.js";
 import type { CaseResult, OrderedRun } from "./experiment.js";
+import type { Injection } from "./injection.js";
 import { SYSTEM_LABELS } from "./tables.js";
 import type { Arrival, Happening } from "./traffic.js";
 
@@ -46,20 +46,28 @@ function recoveryLine({ kind, time, note }: RecoveryEvent): Happening {
   return { time, text: texts[kind] };
 }
 
-function faultLines({ fired, landing }: OrderedRun, { trigger, corruption, hits }: Injection): Happening[] {
-  if (fired === null || landing === null) return [];
+function faultInWords({ corruption, hits }: Injection, landing: NonNullable<OrderedRun["landing"]>): string {
   const change = `${hex(landing.after)} instead of ${hex(landing.before)}`;
+  switch (corruption.kind) {
+    case "wild-access":
+      return `${hits} ${corruption.access === "read" ? "reads" : "writes to"} ${hex(corruption.address)}`;
+    case "failed-call":
+      return `${hits} fails at once`;
+    case "misread":
+      return `the ${landing.actor} reads ${hits} as ${change}, once`;
+    default:
+      return `${hits} is now ${change}`;
+  }
+}
+
+function faultLines({ fired, landing }: OrderedRun, injection: Injection): Happening[] {
+  if (fired === null || landing === null) return [];
+  const { trigger } = injection;
   const verb = trigger.moment === "entry" ? "enters" : "returns from";
-  const fault =
-    corruption.kind === "wild-write"
-      ? `${hits} writes to ${hex(corruption.address)}`
-      : corruption.kind === "misread"
-        ? `the ${landing.actor} reads ${hits} as ${change}, once`
-        : `${hits} is now ${change}`;
   return [
-    { time: fired.time, text: `The ${fired.actor} ${verb} ${trigger.symbol}, call ${trigger.hit}.` },
+    { time: fired.time, text: `The ${fired.actor} ${verb} ${trigger.symbol}, call ${fired.call}.` },
     { time: fired.time, text: `Before the fault, ${fired.state}.` },
-    { time: landing.time, text: `FAULT: ${fault}.` },
+    { time: landing.time, text: `FAULT: ${faultInWords(injection, landing)}.` },
   ];
 }
 

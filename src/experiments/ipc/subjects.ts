@@ -7,11 +7,12 @@ import { Kernel } from "../../systems/theseus/memory/kernel.js";
 import { channelOf } from "../../systems/theseus/memory/rendezvous-channel.js";
 import { liveTasks, stoppedCpu, TASK } from "../../systems/theseus/memory/tasks.js";
 import type { Target } from "../../injector/target.js";
-import type { System } from "./cases.js";
+import { STRUCK_MESSAGE, type System } from "./cases.js";
 
 export interface Subject {
   types: GuestTypes;
-  /** The sender calls it with a message's number, and only once the send before has succeeded. */
+  struckMessage: number;
+  /** The sender calls it with a message's number, as it goes on from the one before. */
   compose: string;
   /** The receiver calls it with the text of each message. */
   writeDown: string;
@@ -38,6 +39,7 @@ function theseus(start: Target, options: GuestImage): Subject {
   const channel = "rendezvous::RendezvousChannel";
   return {
     types,
+    struckMessage: STRUCK_MESSAGE.theseus,
     compose: "message_stream::numberedMessage",
     writeDown: "message_stream::writeDown",
     arrivals: { sender: `${channel}::meetReceiver`, receiver: `${channel}::meetSender` },
@@ -65,6 +67,7 @@ function microkernel(_start: Target, options: GuestImage): Subject {
     kernel.runningProcess(new GuestMemory(target, types)).name("program");
   return {
     types,
+    struckMessage: STRUCK_MESSAGE.microkernel,
     compose: "sender::numberMessage",
     writeDown: "receiver::writeDown",
     arrivals: { sender: "ipc::send", receiver: "ipc::receive" },

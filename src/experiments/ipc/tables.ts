@@ -20,7 +20,7 @@ export const CURE_NOTICE =
   "The cure is on: Theseus resets a channel after a time-out, or when its state is impossible.";
 export const OUTCOMES_EXPLAINED =
   `A run has recovered when the stream goes on past message ${WITNESS_MESSAGE} to its end. It is message-lost if it does so, ` +
-  "but a message vanished with no exception and no restart. A message is lost if its send succeeded and it never " +
+  "but a message vanished with no exception and no restart. A message is lost if the sender went on to the next and it never " +
   "arrived. A restarted sender counts from 0 again, so its messages arrive as duplicates.";
 
 export function ipcCsv({ results, cure }: Comparison): string {

@@ -1,7 +1,6 @@
 // The messages of one run, as the host sees them leave and arrive.
 import { GuestMemory } from "../../systems/compiled/guest-memory.js";
 import type { Target, Watcher } from "../../injector/target.js";
-import { STRUCK_MESSAGE } from "./cases.js";
 import type { Subject } from "./subjects.js";
 
 export type Order = "receiver-first" | "sender-first";
@@ -21,7 +20,7 @@ export interface Happening {
 const MAX_LANDMARKS = 50;
 
 export class Traffic implements Omit<Watcher, "done"> {
-  /** The numbers of the messages whose send succeeded. */
+  /** The numbers of the messages that the sender went on from. */
   readonly sent: number[] = [];
   readonly arrivals: Arrival[] = [];
   readonly landmarks: Happening[] = [];
@@ -59,7 +58,7 @@ export class Traffic implements Omit<Watcher, "done"> {
   }
 
   private noteCall(side: "sender" | "receiver"): void {
-    if (this.calls[side]++ === STRUCK_MESSAGE) this.order ??= `${side}-first`;
+    if (this.calls[side]++ === this.subject.struckMessage) this.order ??= `${side}-first`;
   }
 
   /** Text that cannot be read is no arrival: the receiver is about to fault on it. */

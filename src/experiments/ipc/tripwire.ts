@@ -1,19 +1,20 @@
 import type { Target, Watcher } from "../../injector/target.js";
-import type { Place, Trigger } from "./cases.js";
+import { type Bases, locate, valueOf } from "./field.js";
+import type { Trigger } from "./injection.js";
 import type { Subject } from "./subjects.js";
 
 /** Done when the guest stands at a trigger. */
 export class Tripwire implements Watcher {
   done = false;
   hits = 0;
-  readonly bases: Record<Place["base"], bigint> = { rax: 0n, rdi: 0n, rsi: 0n };
+  readonly bases: Bases = { rax: 0n, rdi: 0n, rsi: 0n };
   private readonly symbolAt: (address: bigint) => string;
   /** Where the chosen call returns to, and the stack pointer there. */
   private awaitedReturn: { rip: bigint; rsp: bigint } | null = null;
 
   constructor(
     private readonly target: Target,
-    subject: Subject,
+    private readonly subject: Subject,
     private readonly trigger: Trigger,
   ) {
     this.symbolAt = subject.watch(target, [trigger.symbol]);
@@ -25,12 +26,26 @@ export class Tripwire implements Watcher {
     if (address === awaitedReturn?.rip) {
       this.bases.rax = target.register("rax");
       this.done = target.register("rsp") === awaitedReturn.rsp;
-    } else if (this.symbolAt(address) === trigger.symbol && ++this.hits === trigger.hit) {
+    } else if (
+      this.symbolAt(address) === trigger.symbol &&
+      awaitedReturn === null &&
+      ++this.hits >= trigger.hit
+    ) {
       this.bases.rdi = target.register("rdi");
       this.bases.rsi = target.register("rsi");
+      if (!this.findsItsCondition()) return;
       if (trigger.moment === "entry") this.done = true;
       else this.awaitReturn();
     }
+  }
+
+  private findsItsCondition(): boolean {
+    const { target, trigger, subject } = this;
+    if (trigger.when === undefined) return true;
+    const field = locate(trigger.when.place, this.bases, subject.types, target);
+    if (field === null) return false;
+    const found = BigInt.asUintN(8 * field.length, target.readWord(field.address) ?? 0n);
+    return found === valueOf(trigger.when.value, subject.types);
   }
 
   private awaitReturn(): void {

@@ -4,7 +4,7 @@ import { type IpcOutcome, WITNESS_MESSAGE } from "./cases.js";
 
 export interface IpcEvidence {
   end: RunEnd;
-  /** The numbers of the messages whose send succeeded. */
+  /** The numbers of the messages that the sender went on from. */
   sent: readonly number[];
   /** In order. Null stands for a garbled one. */
   arrived: readonly (number | null)[];
@@ -14,7 +14,7 @@ export interface IpcEvidence {
 
 export interface IpcVerdict {
   outcome: IpcOutcome;
-  /** Sends that succeeded, and for which nothing arrived. */
+  /** Messages that the sender went on from, and that never arrived. */
   lost: number;
   /** Arrivals of a number that had arrived before. */
   duplicated: number;

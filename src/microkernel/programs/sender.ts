@@ -1,8 +1,9 @@
-// Sends "message 0", "message 1" and so on. After a restart it counts from 0 again.
+// Sends "message 0", "message 1" and so on. After a restart it counts from 0 again. Like MINIX's input server,
+// which sends in the authors' experiment, it goes on to the next message when the kernel refuses one.
 import { copyBytes } from "../../kernel/base/memory_routines";
 import { Message, Status } from "../abi";
 import { MAX_DIGITS, numeral } from "../library/numerals";
-import { exit, send, yieldProcessor } from "../library/system";
+import { send, yieldProcessor } from "../library/system";
 import { RECEIVER } from "./reincarnation_server";
 
 function append(message: Message, text: string): void {
@@ -23,11 +24,6 @@ export function main(): never {
   const message = new Message();
   for (let index: u64 = 0; ; index++) {
     numberMessage(index, message);
-    for (;;) {
-      const status = send(RECEIVER, message);
-      if (status === Status.Ok) break;
-      if (status !== Status.DeadPeer) exit(1);
-      yieldProcessor();
-    }
+    while (send(RECEIVER, message) === Status.DeadPeer) yieldProcessor();
   }
 }

@@ -1,13 +1,12 @@
 import { beforeAll, describe, expect, it } from "vitest";
-import { CASES, type Injection, type System } from "../../../src/experiments/ipc/cases.js";
+import { CASES, STRUCK_MESSAGE, type System } from "../../../src/experiments/ipc/cases.js";
 import { caseNamed, compareKernels, SYSTEMS } from "../../../src/experiments/ipc/experiment.js";
+import type { Injection } from "../../../src/experiments/ipc/injection.js";
 import { Rig } from "../../../src/experiments/ipc/rig.js";
 
 /** Where our runs part from the published ones. docs/ipc.md traces each, and the tests below check the causes. */
 const DIFFERENCES: Record<string, string> = {
   "theseus r2": "hung",
-  "microkernel s2": "recovered",
-  "microkernel s3": "recovered",
   "microkernel r4": "recovered",
 };
 
@@ -32,10 +31,11 @@ describe.each(SYSTEMS)("on %s", (system) => {
   });
 
   describe.each(CASES)("$name", ({ name, injections, published }) => {
-    it("fires in mid-stream, lands, and ends as published or as the docs explain", () => {
+    it("fires at its message, lands, and ends as published or as the docs explain", () => {
       const runs = rigs[system].map((rig) => rig.run(injections[system]));
       for (const { fired, landing, traffic } of runs) {
-        expect(traffic.arrivals.filter(({ time }) => time <= fired!.time).length).toBeOneOf([4, 5, 6]);
+        const arrived = traffic.arrivals.filter(({ time }) => time <= fired!.time).length;
+        expect(Math.abs(arrived - STRUCK_MESSAGE[system])).toBeLessThanOrEqual(1);
         expect(landing!.time).toBeGreaterThanOrEqual(fired!.time);
         expect(landing!.after).not.toBe(landing!.before);
       }
@@ -63,42 +63,59 @@ describe.each(SYSTEMS)("on %s", (system) => {
   });
 
   it("reports a corruption that changes nothing as an error", () => {
-    const { corruption, ...rest } = caseNamed("r6").injections[system];
-    const harmless = { ...rest, corruption: { ...corruption, insteadOf: 77n } } as Injection;
+    const { corruption, ...rest } = caseNamed("s7").injections[system];
+    const value = system === "theseus" ? "rendezvous::Exchange.SenderFinishedFirst" : 1n;
+    const harmless = { ...rest, corruption: { ...corruption, value } } as Injection;
     expect(() => rigs[system][0].run(harmless)).toThrow("changed nothing");
   });
 });
 
 describe("the causes", () => {
-  it("r2 leaves Theseus's waiting sender asleep, while the receiver restarts for ever", () => {
+  it("r2 wakes Theseus's waiting sender, which makes the channel idle without its message", () => {
     const run = runOf("theseus", "r2", "sender-first");
     expect(run.fired!.state).toContain("WaitingForReceiver");
-    expect(new Set(stepsOf(run))).toEqual(new Set(["restart receiver"]));
-    expect(run.last.state).toContain("ReceiverFinishedFirst, the sender token taken");
+    expect(run).toMatchObject({ outcome: "recovered", lost: 1 });
   });
 
-  it("r6 costs Theseus's receiver its only wake-up when the sender came first", () => {
-    expect(runOf("theseus", "r6", "sender-first")).toMatchObject({
-      outcome: "hung",
-      observation: { events: [], finalState: { activity: "idle" } },
-    });
+  it("r2 stays in Theseus's channel if no sender waits", () => {
+    const run = runOf("theseus", "r2", "receiver-first");
+    expect(run.outcome).toBe("hung");
+    expect(run.last.state).toContain("ReceiverFinishedFirst");
   });
 
   it.each([
-    ["s2", "sender"],
-    ["s3", "sender"],
-    ["r4", "receiver"],
-  ])("%s is refused by the microkernel without an exception, and the %s restarts", (name, program) => {
-    expect(stepsOf(runOf("microkernel", name))).toEqual([`restart ${program}`]);
+    ["s5", "sender"],
+    ["r5", "receiver"],
+  ])("%s strikes Theseus's %s before it has its token", (name, side) => {
+    const run = runOf("theseus", name);
+    expect(run.landing!.state).toContain(`${side} token free`);
+    expect(stepsOf(run)[0]).toMatch(/^exception #PF in \S*WaitQueue/);
+  });
+
+  it("s2 is refused by the microkernel without an exception, and the sender goes on", () => {
+    expect(runOf("microkernel", "s2")).toMatchObject({ lost: 1, observation: { events: [] } });
+  });
+
+  it("r4 is refused by the microkernel without an exception, and the receiver restarts", () => {
+    expect(stepsOf(runOf("microkernel", "r4"))).toEqual(["restart receiver"]);
+  });
+
+  it.each([
+    ["s6", "a message would overwrite another"],
+    ["r2", "a receiver's mailbox is still full"],
+    ["r6", "a queued sender is not sending"],
+  ])("%s breaks an invariant of the microkernel's, in both orders: %s", (name, message) => {
+    for (const { order } of rigs.microkernel)
+      expect(stepsOf(runOf("microkernel", name, order))).toEqual([`panic kernel panic: ${message}`]);
   });
 });
 
 describe("the cure", () => {
-  it("lets Theseus recover from s6, s7, r2 and r6, in both orders", async () => {
-    const { results } = await compareKernels(["s6", "s7", "r2", "r6"].map(caseNamed), true);
+  it("lets Theseus recover from s6, s7 and r2, in both orders", async () => {
+    const { results } = await compareKernels(["s6", "s7", "r2"].map(caseNamed), true);
     const runs = results
       .filter(({ system }) => system === "theseus")
       .flatMap(({ natural, other }) => [natural, other]);
-    expect(runs.map(({ outcome }) => outcome)).toEqual(Array(8).fill("recovered"));
+    expect(runs.map(({ outcome }) => outcome)).toEqual(Array(6).fill("recovered"));
   });
 });
