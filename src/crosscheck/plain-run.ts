@@ -7,6 +7,7 @@ import type { Outcome } from "../results/row.js";
 import { WorkError } from "../support/errors.js";
 import { COMPARED_REGISTERS, type Errand } from "./errand.js";
 import { inject } from "./inject.js";
+import { endByExit } from "./port-log.js";
 import { isHaltedForGood, order } from "./qemu-monitor.js";
 import type { QemuPc, Session } from "./qemu-pc.js";
 import { StubTarget } from "./stub-target.js";
@@ -43,7 +44,8 @@ function follow(
     target.notify(watcher);
     if (watcher.done) return "completed";
     if (stop === "shutdown") return "triple-fault";
-    if (stop === "paused" && exits.news().length > 0) return "exited";
+    const exit = stop === "paused" ? endByExit(exits, watcher) : null;
+    if (exit !== null) return exit;
     if (stop === "paused" && isHaltedForGood(gdb)) return "halted";
     onStop?.();
   }

@@ -1,5 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import type { RunEnd } from "../injector/evidence.js";
+import type { Watcher } from "../injector/target.js";
 
 /** The bytes that a guest writes to one I/O port, which QEMU appends to a file. Each QEMU starts it afresh. */
 export class PortLog {
@@ -29,4 +31,12 @@ export class PortLog {
     this.seen += bytes.length;
     return bytes;
   }
+}
+
+/** Tells the watcher if the guest has written to the exit port, and gives the end that this means; else null. */
+export function endByExit(exits: PortLog, watcher: Watcher): RunEnd | null {
+  const status = exits.news().at(0);
+  if (status === undefined) return null;
+  watcher.onExit?.(status);
+  return watcher.done ? "completed" : "exited";
 }

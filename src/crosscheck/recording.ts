@@ -12,6 +12,7 @@ import {
   order,
   readClock,
 } from "./qemu-monitor.js";
+import { endByExit } from "./port-log.js";
 import type { Session } from "./qemu-pc.js";
 import type { StubTarget } from "./stub-target.js";
 
@@ -69,7 +70,8 @@ export class Replay {
       if (timeLeft < -NANOSECONDS_A_TICK && now < this.recording.length) return "out-of-budget";
       this.target.notify(watcher);
       if (watcher.done) return "completed";
-      if (exits.news().length > 0) return "exited";
+      const exit = endByExit(exits, watcher);
+      if (exit !== null) return exit;
       if (now >= until || pause()) return null;
       if (now >= this.recording.length) return this.recording.end;
       if (timeLeft < NANOSECONDS_A_TICK) return "out-of-budget";

@@ -2,13 +2,13 @@ import type { Outcome } from "../results/row.js";
 
 /** Why a run stopped. */
 export type RunEnd =
-  /** The observer was done. */
+  /** The system reached its normal end, as its observer knows it. */
   | "completed"
   | "out-of-budget"
   /** Every CPU halted, and no interrupt can come. */
   | "halted"
   | "triple-fault"
-  /** The guest wrote to the exit port. */
+  /** The guest wrote to the exit port, and that was not its normal end. */
   | "exited"
   /** A valid instruction that the machine lacks. */
   | "unsupported";

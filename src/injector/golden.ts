@@ -9,7 +9,8 @@ import { type Trace, TraceRecorder } from "./trace.js";
 
 const MAX_BOOT_INSTRUCTIONS = 500_000_000;
 const MAX_GOLDEN_INSTRUCTIONS = 50_000_000;
-const MAX_STRETCHES = 256;
+const STRETCHES_OF_WORK = 256;
+const MAX_STRETCHES = 1024;
 /** Below this, running a stretch costs less than restoring a checkpoint. */
 const MIN_STRETCH_LENGTH = 500;
 
@@ -22,7 +23,10 @@ export interface Moment {
 /** One workload's run without a fault. Plain data, of which the bulk lies in shared memory. */
 export interface GoldenRun {
   workload: string;
+  /** The length of the workload's own work, in which the faults come. */
   instructions: number;
+  /** The time of the system's normal end. */
+  endTime: number;
   budget: number;
   result: string;
   heldBytes: number | null;
@@ -51,43 +55,61 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
   const start = machine.checkpoint();
   const oracle = guest.attach(monitor.view(), workload);
 
-  const { result, heldBytes } = runCleanly(guest, monitor, oracle, workload);
-  const instructions = monitor.time;
-  const budget = chosenBudget ?? guest.budget(instructions);
-  if (budget <= instructions)
+  const { result, heldBytes, instructions } = runCleanly(guest, monitor, oracle, workload);
+  const endTime = monitor.time;
+  const budget = chosenBudget ?? guest.budget(instructions) + (endTime - instructions);
+  if (budget <= endTime)
     throw new InputError(
-      `The budget of ${budget} instructions is too small: ${workload} takes ${instructions} without a fault.`,
+      `The budget of ${budget} instructions is too small: ${workload} takes ${endTime} without a fault.`,
     );
 
   machine.restore(start);
   monitor.reset(start.instructions);
-  const stretchLength = Math.max(MIN_STRETCH_LENGTH, Math.ceil(instructions / MAX_STRETCHES));
+  const stretchLength = Math.max(
+    MIN_STRETCH_LENGTH,
+    Math.ceil(instructions / STRETCHES_OF_WORK),
+    Math.ceil(endTime / MAX_STRETCHES),
+  );
   const recorder = new TraceRecorder(machine, stretchLength);
   const survey = monitor.watch((target) => oracle.survey(target));
   const observer = monitor.watch(
     (target) => oracle.observe(target),
-    // A marker is reported once its instruction has completed, yet before a fault at the time that follows.
+    // A marker or an exit is reported once its instruction has completed, yet before a fault at the time that follows.
     (address, length) =>
-      recorder.addOracleRead(address, length, monitor.time - (monitor.lastNotice?.kind === "marker" ? 1 : 0)),
+      recorder.addOracleRead(
+        address,
+        length,
+        monitor.time - ((monitor.lastNotice?.kind ?? "breakpoint") === "breakpoint" ? 0 : 1),
+      ),
   );
   const moments: Moment[] = [];
+  let areas: Area[] | null = null;
   machine.trace((batch) => recorder.addGuestAccesses(batch));
-  while (!observer.done && monitor.time === moments.length * stretchLength && monitor.time <= instructions) {
+  while (!observer.done && monitor.time === moments.length * stretchLength && monitor.time <= endTime) {
     moments.push({
       checkpoint: moments.length === 0 ? start : machine.checkpoint(),
       observer: observer.save(),
     });
+    if (areas === null && instructions <= moments.length * stretchLength) {
+      follow(monitor, observer, instructions);
+      areas = survey.areas((address, size) => recorder.touched(address, size));
+    }
     follow(monitor, observer, moments.length * stretchLength);
     recorder.settle(Math.min(monitor.time, moments.length * stretchLength - 1));
   }
   machine.trace(null);
-  if (!observer.done || monitor.time !== instructions || observer.conclude("completed").result !== result)
+  if (
+    areas === null ||
+    !observer.done ||
+    monitor.time !== endTime ||
+    observer.conclude("completed").result !== result
+  )
     throw new Error(`Two runs of ${workload} without a fault differ.`);
 
-  const areas = survey.areas((address, size) => recorder.touched(address, size));
   return {
     workload,
     instructions,
+    endTime,
     budget,
     result,
     heldBytes,
@@ -114,9 +136,17 @@ function bootToStart(guest: Guest, workload: string): Monitor {
   return monitor;
 }
 
-function runCleanly(guest: Guest, monitor: Monitor, oracle: Oracle, workload: string): Observation {
+function runCleanly(
+  guest: Guest,
+  monitor: Monitor,
+  oracle: Oracle,
+  workload: string,
+): Observation & { instructions: number } {
   const observer = monitor.watch((target) => oracle.observe(target));
-  const end = follow(monitor, observer, MAX_GOLDEN_INSTRUCTIONS);
+  const work = guest.awaitWorkEnd === undefined ? observer : monitor.watch(guest.awaitWorkEnd.bind(guest));
+  let end = follow(monitor, work, MAX_GOLDEN_INSTRUCTIONS);
+  const instructions = monitor.time;
+  if (end === "completed") end = follow(monitor, observer, instructions + MAX_GOLDEN_INSTRUCTIONS);
   const observation = observer.conclude(end);
   const [sign] = observation.events;
   const problem = sign
@@ -125,14 +155,14 @@ function runCleanly(guest: Guest, monitor: Monitor, oracle: Oracle, workload: st
       ? observation.defect
       : `${ENDINGS[end]} after ${monitor.time} instructions. ${guest.advise?.({ limit: MAX_GOLDEN_INSTRUCTIONS }) ?? GENERAL_ADVICE}`;
   if (problem !== null) throw unusable(monitor, `${workload} fails without any fault: ${problem}`);
-  return observation;
+  return { ...observation, instructions };
 }
 
 function follow(monitor: Monitor, watcher: Watcher, time: number): RunEnd {
   while (!watcher.done) {
     const stop = monitor.resume(time);
     const end = stop.kind === "limit" ? "out-of-budget" : endOf(stop);
-    if (end !== null) return end;
+    if (end !== null && !watcher.done) return end;
   }
   return "completed";
 }

@@ -25,6 +25,11 @@ export interface Guest<Seen extends Observation = Observation> {
   /** Made before the first instruction; done at the workload's start, which is time 0. */
   awaitStart(target: Target, workload: string): Watcher;
   /**
+   * Made at time 0 of the golden run; done when the workload's own work is. Faults and the working set lie before
+   * that moment, and every run still goes on to the system's end. Absent if the two are the same.
+   */
+  awaitWorkEnd?(target: Target): Watcher;
+  /**
    * Called with the guest stopped at time 0, before any fault, once for many runs. This is the place to read
    * symbols and other facts that a fault must not be able to falsify. It sets no breakpoint and keeps no `target`.
    */
@@ -49,8 +54,8 @@ export interface Oracle<Seen extends Observation = Observation> {
 
 export interface Survey extends Omit<Watcher, "done"> {
   /**
-   * Called at the golden run's end. `touched` says whether the guest fetched, read or wrote any byte of a virtual
-   * range during that run. Where areas overlap, the earlier in the list holds the bytes, so list symbols first.
+   * Called at the end of the workload's work. `touched` says whether the guest fetched, read or wrote any byte of a virtual
+   * range until then. Where areas overlap, the earlier in the list holds the bytes, so list symbols first.
    */
   areas(touched: (start: bigint, size: number) => boolean): Area[];
   /** Also called at the end. The part of the run in which faults come, if it is not the whole. */
@@ -78,7 +83,7 @@ export interface Area {
 }
 
 /**
- * Gathers the evidence of one run; done when the workload completes, rightly or wrongly.
+ * Gathers the evidence of one run; done when the system reaches its normal end, with a right result or not.
  *
  * What it does must follow from its stops and from what it reads through its target alone: its reads in the golden
  * run are traced, and a byte that neither it nor the guest reads is taken not to matter. Memory may hold anything,

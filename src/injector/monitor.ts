@@ -14,7 +14,7 @@ export class Monitor {
   /** The machine's instruction count at time 0. */
   origin = 0;
   /** The stop that the watchers were last told of, and its time. */
-  lastNotice: { kind: "breakpoint" | "marker"; time: number } | null = null;
+  lastNotice: { kind: "breakpoint" | "marker" | "exit"; time: number } | null = null;
 
   private attachments: Attachment[] = [];
   /** The breakpoints in the machine. They change only when needed, since most runs want the same ones. */
@@ -63,6 +63,9 @@ export class Monitor {
     } else if (stop.kind === "marker") {
       this.lastNotice = { kind: stop.kind, time: this.time };
       for (const { watcher } of this.attachments) watcher.onMarker?.(stop.value);
+    } else if (stop.kind === "exit") {
+      this.lastNotice = { kind: stop.kind, time: this.time };
+      for (const { watcher } of this.attachments) watcher.onExit?.(stop.value);
     }
     return stop;
   }

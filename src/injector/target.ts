@@ -40,6 +40,8 @@ export interface Watcher {
   onBreakpoint?(address: bigint): void;
   /** The guest wrote this value to the marker port. */
   onMarker?(value: number): void;
+  /** The guest wrote this status to the exit port, which is the last thing that it does. */
+  onExit?(status: number): void;
   /** What it waits for has happened. Read after each call above. */
   readonly done: boolean;
 }

@@ -19,7 +19,7 @@ test.each([1, 4])("from every checkpoint, a run on %d CPUs ends in the golden st
     const run = testbed.open(golden, stretch);
     expect(run.finish()).toMatchObject({ end: "completed", defect: null, events: [] });
     expect([run.time, run.machine.stateEquals(end), run.machine.memoryDifferences(end)]).toEqual([
-      golden.instructions,
+      golden.endTime,
       true,
       [],
     ]);

@@ -127,7 +127,7 @@ export class BootedStudy {
     while (!watcher.done) {
       const stop = this.monitor.resume(time);
       if (stop.kind === "watchpoint") onWatchpoint?.();
-      else if (stop.kind === "limit" || endOf(stop) !== null) return false;
+      else if (stop.kind === "limit" || endOf(stop) !== null) return watcher.done;
     }
     return true;
   }

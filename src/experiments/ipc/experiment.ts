@@ -59,7 +59,7 @@ export async function compareKernels(cases: readonly IpcCase[], cure: boolean): 
     }),
   );
   const [theseus, microkernel] = SYSTEMS.map(
-    (system) => rigs[system][0].instructions / rigs[system][0].messages,
+    (system) => rigs[system][0].lastArrival / rigs[system][0].messages,
   );
   return { cure, results, instructionsPerMessage: { theseus, microkernel } };
 }

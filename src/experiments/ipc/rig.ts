@@ -51,6 +51,7 @@ export interface IpcRun extends IpcVerdict {
 export class Rig {
   /** Of a run without a fault. */
   readonly instructions: number;
+  readonly lastArrival: number;
   readonly messages: number;
   readonly order: Order;
   private readonly start: Checkpoint;
@@ -68,6 +69,7 @@ export class Rig {
     if (outcome !== "recovered" || observation.events.length > 0 || traffic.order === null)
       throw new WorkError(`The message stream fails on ${system} without any fault.`);
     this.instructions = last.time;
+    this.lastArrival = traffic.arrivals.at(-1)?.time ?? 0;
     this.messages = traffic.arrivals.length;
     this.order = traffic.order;
     this.budget = guest.budget(last.time);

@@ -72,7 +72,8 @@ function faultLines({ fired, landing }: OrderedRun, injection: Injection): Happe
 }
 
 function endLines({ end, last, observation: { orphan, unwinderFailure } }: OrderedRun): Happening[] {
-  if (end === "completed") return [{ time: last.time, text: "The receiver has all its messages." }];
+  if (end === "completed")
+    return [{ time: last.time, text: "The receiver has all its messages, and the system powers off." }];
   if (end === "exited" || end === "triple-fault") return [{ time: last.time, text: "The machine stops." }];
   const texts = [
     end === "halted" ? "Nothing can run any more." : "The budget runs out.",

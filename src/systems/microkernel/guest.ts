@@ -1,6 +1,6 @@
 // The microkernel, as the injector sees it. Faults go into the kernel's own memory, which every address space maps.
 import type { Area, Guest, Oracle } from "../../injector/guest.js";
-import { awaitStartMarker, hangBudget } from "../compiled/markers.js";
+import { awaitEndMarker, awaitStartMarker, hangBudget } from "../compiled/markers.js";
 import type { GuestImage } from "../compiled/guest-image.js";
 import { lastRestart } from "../compiled/recovery-event.js";
 import { MEMORY_MIB } from "./boot.js";
@@ -36,6 +36,7 @@ export function loadGuest(options: GuestImage): Guest<MicrokernelObservation> {
     cpus: 1,
     commandLine: () => "",
     awaitStart: awaitStartMarker,
+    awaitWorkEnd: awaitEndMarker,
     attach: () => oracle,
     budget: hangBudget,
     judge,

@@ -3,14 +3,15 @@ import type { Observation, RunEnd } from "../../injector/evidence.js";
 import type { Observer } from "../../injector/guest.js";
 import type { Target } from "../../injector/target.js";
 import { GuestMemory } from "../compiled/guest-memory.js";
-import { END_MARKER } from "../compiled/markers.js";
+import { END_MARKER, SUCCESS } from "../compiled/markers.js";
 import { streamDefect } from "../compiled/message-order.js";
 import type { Activity, RecoveryEvent } from "../compiled/recovery-event.js";
-import type { Microkernel } from "./kernel.js";
+import { type Microkernel, PROCESS } from "./kernel.js";
 
 const FAULT = "traps::handleFault";
 const PANIC = "kernel_panic::panic";
 const START = "lifecycle::startProcess";
+const END = "lifecycle::endProcess";
 /** Past this many events, a loop is left unwatched. */
 const MAX_EVENTS = 200;
 
@@ -19,9 +20,16 @@ export interface MicrokernelObservation extends Observation {
   finalState: Activity;
 }
 
+interface Saved {
+  events: RecoveryEvent[];
+  defect: string | null;
+}
+
 export class MicrokernelObserver implements Observer<MicrokernelObservation> {
   done = false;
   private readonly events: RecoveryEvent[];
+  /** From the latest look at the receiver's journal, which is gone once the receiver has ended. */
+  private defect: string | null;
   private readonly memory: GuestMemory;
   private readonly hooks: Map<bigint, string>;
 
@@ -30,18 +38,24 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
     private readonly kernel: Microkernel,
     saved?: unknown,
   ) {
-    this.events = (saved ?? []) as RecoveryEvent[];
+    const { events, defect } = (saved ?? { events: [], defect: "the receiver never finished" }) as Saved;
+    this.events = events;
+    this.defect = defect;
     this.memory = new GuestMemory(target, kernel.types);
-    this.hooks = new Map([FAULT, PANIC, START].map((name) => [BigInt(kernel.addressOf(name)), name]));
+    this.hooks = new Map([FAULT, PANIC, START, END].map((name) => [BigInt(kernel.addressOf(name)), name]));
     for (const address of this.hooks.keys()) target.setBreakpoint(address);
   }
 
-  save(): RecoveryEvent[] {
-    return [...this.events];
+  save(): Saved {
+    return { events: [...this.events], defect: this.defect };
   }
 
   onMarker(value: number): void {
-    if (value === END_MARKER) this.done = true;
+    if (value === END_MARKER) this.defect = this.journalDefect();
+  }
+
+  onExit(status: number): void {
+    this.done = status === SUCCESS;
   }
 
   onBreakpoint(address: bigint): void {
@@ -49,7 +63,8 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
       Number(this.target.register(name)),
     );
     const hook = this.hooks.get(address);
-    if (hook === START) this.record("restart", this.memory.text(second, third));
+    if (hook === END) this.noteEnd(first, second % 256);
+    else if (hook === START) this.record("restart", this.memory.text(second, third));
     else if (hook === FAULT) this.recordFault(this.memory.text(second, third), first);
     else {
       const caller = this.memory.word(Number(this.target.register("rsp"))) - 1;
@@ -62,7 +77,7 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
     return {
       events: this.events,
       result: "",
-      defect: end === "completed" ? this.defect() : null,
+      defect: end === "completed" ? this.defect : null,
       heldBytes: null,
       finalState: this.finalState(end),
     };
@@ -81,8 +96,15 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
     };
   }
 
-  /** The end is marked by the receiver, so its address space is the active one. */
-  private defect(): string | null {
+  /** A fault may have skipped the marker, so the journal is also read when the receiver exits with success. */
+  private noteEnd(process: number, status: number): void {
+    const receiver = this.kernel.types.constant("reincarnation_server", "RECEIVER");
+    if (status === SUCCESS && this.memory.object(PROCESS, process).get("endpoint") === receiver)
+      this.defect = this.journalDefect();
+  }
+
+  /** The receiver's address space is the active one. */
+  private journalDefect(): string | null {
     const journal = this.memory.object("receiver::Journal", this.kernel.addressOf("receiver::JOURNAL"));
     const bytes = this.memory.bytes(
       journal.placeOf("bytes"),

@@ -1,6 +1,6 @@
 // Theseus, as the injector sees it.
 import type { Guest, Oracle } from "../../injector/guest.js";
-import { awaitStartMarker, hangBudget } from "../compiled/markers.js";
+import { awaitEndMarker, awaitStartMarker, hangBudget } from "../compiled/markers.js";
 import type { GuestOptions } from "./source.js";
 import { commandLineOf, MEMORY_MIB } from "./image/boot.js";
 import { Kernel } from "./memory/kernel.js";
@@ -27,6 +27,7 @@ export function loadGuest(options: GuestOptions): Guest<TheseusObservation> {
     commandLine: (workload) =>
       commandLineOf(settings, Object.hasOwn(cellNames, workload) ? cellNames[workload] : workload),
     awaitStart: awaitStartMarker,
+    awaitWorkEnd: awaitEndMarker,
     attach(start, workload): Oracle<TheseusObservation> {
       const kernel = new Kernel(start, options);
       const briefing = briefingOf(kernel, workload);

@@ -53,7 +53,7 @@ export class FinalState {
     if (busy !== undefined)
       return { activity: "busy", note: `${busy.name("name")} can run; last in ${where}` };
     const sleepers = workers.slice(0, MAX_NAMED_TASKS).map((task) => task.name("name"));
-    return { activity: "idle", note: `asleep: ${sleepers.join(", ")}` };
+    return { activity: "idle", note: `asleep: ${sleepers.join(", ") || "nobody"}` };
   }
 
   private waits(): Wait[] {

@@ -5,7 +5,7 @@ import type { TheseusObservation } from "./observation.js";
 import type { Observer } from "../../../injector/guest.js";
 import type { Target } from "../../../injector/target.js";
 import { exceptionName } from "../../../machine/exception-names.js";
-import { END_MARKER } from "../../compiled/markers.js";
+import { END_MARKER, SUCCESS } from "../../compiled/markers.js";
 import { CellCopies, type CellCopy, COMMIT, Hooks } from "./cell-copies.js";
 import { FinalState } from "./final-state.js";
 import { heldBytes } from "./held-bytes.js";
@@ -58,33 +58,42 @@ export function briefingOf(kernel: Kernel, workload: string): Briefing {
 interface Saved {
   trail: Partial<RecoveryTrail>;
   copies: CellCopy[];
+  heldBytes: number | null;
 }
 
 export class TheseusObserver implements Observer<TheseusObservation> {
   done = false;
   private readonly trail = new RecoveryTrail();
   private readonly cells: CellCopies;
+  /** Counted at the end marker. At the power-off it would depend on whether the leading task has exited yet. */
+  private heldBytes: number | null;
 
   constructor(
     private readonly target: Target,
     private readonly briefing: Briefing,
     saved?: unknown,
   ) {
-    const { trail, copies } = (saved ?? { trail: {}, copies: [] }) as Saved;
+    const { trail, copies, heldBytes } = (saved ?? { trail: {}, copies: [], heldBytes: null }) as Saved;
+    this.heldBytes = heldBytes;
     Object.assign(this.trail, trail);
     this.cells = new CellCopies(target, briefing.hooks, copies);
   }
 
   /** Null while nothing has happened. */
   save(): Saved | null {
-    const { trail, cells } = this;
-    const isPristine = trail.events.length + cells.copies.length === 0 && trail.reloading === null;
+    const { trail, cells, heldBytes } = this;
+    const isPristine =
+      trail.events.length + cells.copies.length === 0 && heldBytes === null && trail.reloading === null;
     if (isPristine && trail.unwinderFailure === null && trail.failedReload === null) return null;
-    return structuredClone({ trail, copies: cells.copies });
+    return structuredClone({ trail, copies: cells.copies, heldBytes });
   }
 
   onMarker(value: number): void {
-    if (value === END_MARKER) this.done = true;
+    if (value === END_MARKER) this.heldBytes = heldBytes(this.cells);
+  }
+
+  onExit(status: number): void {
+    this.done = status === SUCCESS;
   }
 
   onBreakpoint(address: bigint): void {
@@ -103,7 +112,7 @@ export class TheseusObserver implements Observer<TheseusObservation> {
       return {
         events: trail.events,
         ...product,
-        heldBytes: heldBytes(cells),
+        heldBytes: this.heldBytes,
         ...findings,
         finalState,
       };
