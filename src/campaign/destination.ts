@@ -10,7 +10,7 @@ import { InputError, WorkError } from "../support/errors.js";
 import { checkWritable, makeFolder, makeRunFolder, RUNS_FOLDER } from "../support/out-folder.js";
 import { systemCode, systemReason } from "../support/system-error.js";
 import { campaignDifferences } from "./differences.js";
-import { FolderLock } from "./lock.js";
+import { FolderLock, type LockOptions } from "./lock.js";
 
 export interface Destination {
   /** The result folder. By default a new one under results/runs/. */
@@ -68,14 +68,14 @@ export function continuation(folder: string, stored: Manifest, wanted: Manifest)
 /** Makes the folder and runs `write` as its only writer. */
 export async function writeLocked<Result>(
   command: string,
-  out: string | undefined,
+  { out, signal, onNotice }: Destination & LockOptions,
   write: (folder: string, lock: FolderLock) => Promise<Result>,
 ): Promise<Result> {
   if (out !== undefined) makeFolder(out);
   const folder = out ?? makeRunFolder(command);
   let lock: FolderLock | undefined;
   try {
-    lock = await FolderLock.acquire(folder);
+    lock = await FolderLock.acquire(folder, { signal, onNotice });
     return await write(folder, lock);
   } catch (error) {
     if (systemCode(error) === undefined) throw error;

@@ -1,21 +1,31 @@
 // One writer a folder, also across the hosts of a cluster, with no lock that outlives a kill -9.
 // A contender first leaves its own marker and then looks for others, so two can never both see none.
 import { randomBytes } from "node:crypto";
-import { readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { formatDuration } from "../support/duration.js";
 import { InputError, WorkError } from "../support/errors.js";
 import { systemCode } from "../support/system-error.js";
 
 const MARKER = /^\.lock-(\d+)-(\d+)-[\da-f]+@(.*)$/;
-const HEARTBEAT_MS = 5_000;
-/** Another host's processes cannot be seen, so its marker counts while its heartbeat is fresher than this. */
-const SILENCE_MS = 60_000;
+const HEARTBEAT_MS = 2_000;
+/** Longer than the minute for which an NFS client may show a file as it was. */
+const SILENCE_MS = 90_000;
+const LOOKS_IN_A_SILENCE = 180;
 const ATTEMPTS = 4;
 const THIS_HOST = encodeURIComponent(hostname());
+const UNKNOWN_START = "0";
 
-/** Tells a process from a later one with the same id. "0" where the system cannot say, null for a zombie. */
+export interface LockOptions {
+  /** Ends a wait for a holder that may be dead. */
+  signal?: AbortSignal;
+  onNotice?(text: string): void;
+  silenceMs?: number;
+}
+
+/** Tells a process from a later one with the same id. Only Linux can say; null for a zombie. */
 function startTimeOf(pid: number): string | null {
   try {
     const status = readFileSync(`/proc/${pid}/stat`, "utf8");
@@ -23,59 +33,89 @@ function startTimeOf(pid: number): string | null {
     const [state, startTime] = [fields[0], fields[19]];
     return state === "Z" ? null : startTime;
   } catch {
-    return "0";
+    return UNKNOWN_START;
   }
 }
 
-function isRunning(pid: number, startTime: string): boolean {
+/** Undefined where some process has that id, and the system cannot say whether it is the same one. */
+function isRunning(pid: number, startTime: string): boolean | undefined {
   try {
     process.kill(pid, 0);
   } catch (error) {
     if (systemCode(error) === "ESRCH") return false;
   }
-  return [startTime, "0"].includes(startTimeOf(pid) ?? "");
+  const found = startTimeOf(pid);
+  return found === UNKNOWN_START ? undefined : found === startTime;
 }
 
-/** Describes a live holder other than `own`, and clears away the markers of dead ones. */
-function otherHolder(folder: string, own: string): string | null {
-  for (const name of readdirSync(folder)) {
+/** Null once the marker is gone. Opening a file makes an NFS client ask the server, which `stat` does not. */
+function beatsIn(marker: string): string | null {
+  try {
+    return readFileSync(marker, "utf8");
+  } catch (error) {
+    if (systemCode(error) === "ENOENT") return null;
+    throw error;
+  }
+}
+
+/** Watches the marker's count of heartbeats. Only this host's own clock is read, since hosts' clocks differ. */
+async function keepsBeating(marker: string, holder: string, options: LockOptions): Promise<boolean> {
+  const { signal, onNotice, silenceMs = SILENCE_MS } = options;
+  const first = beatsIn(marker);
+  onNotice?.(
+    `Waiting up to ${formatDuration(silenceMs / 1000)} to see whether ${holder} is still writing here`,
+  );
+  for (const end = performance.now() + silenceMs; performance.now() < end;) {
+    await sleep(silenceMs / LOOKS_IN_A_SILENCE);
+    const beats = beatsIn(marker);
+    if (beats === null) return false;
+    if (beats !== first || signal?.aborted === true) return true;
+  }
+  return false;
+}
+
+/** Describes a live holder among these markers, and clears away those of dead ones. */
+async function liveHolder(folder: string, names: string[], options: LockOptions): Promise<string | null> {
+  for (const name of names) {
     const [, pid, startTime, host] = MARKER.exec(name) ?? [];
-    if (pid === undefined || name === own) continue;
-    const path = join(folder, name);
-    if (host === THIS_HOST) {
-      if (isRunning(Number(pid), startTime)) return `process ${pid}`;
-    } else if (Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) < SILENCE_MS)
-      return `process ${pid} on ${host}; if that has died, try again in a minute`;
-    rmSync(path, { force: true });
+    const holder = `process ${pid}${host === THIS_HOST ? "" : ` on ${host}`}`;
+    const isKnownToRun = host === THIS_HOST ? isRunning(Number(pid), startTime) : undefined;
+    if (isKnownToRun ?? (await keepsBeating(join(folder, name), holder, options))) return holder;
+    rmSync(join(folder, name), { force: true });
   }
   return null;
 }
 
 export class FolderLock {
-  private readonly heartbeat = setInterval(() => this.touch(), HEARTBEAT_MS).unref();
+  private readonly heartbeat = setInterval(() => this.beat(), HEARTBEAT_MS).unref();
+  private beats = 0;
 
   private constructor(
     private readonly folder: string,
     private readonly marker: string,
   ) {}
 
-  static async acquire(folder: string): Promise<FolderLock> {
-    const name = `.lock-${process.pid}-${startTimeOf(process.pid)}-${randomBytes(4).toString("hex")}@${THIS_HOST}`;
-    const marker = join(folder, name);
-    for (let attempt = 1; ; attempt++) {
+  static async acquire(folder: string, options: LockOptions = {}): Promise<FolderLock> {
+    const own = `.lock-${process.pid}-${startTimeOf(process.pid)}-${randomBytes(4).toString("hex")}@${THIS_HOST}`;
+    const marker = join(folder, own);
+    const others = (): string[] => readdirSync(folder).filter((name) => name !== own && MARKER.test(name));
+    const refusal = (holder: string): InputError =>
+      new InputError(`Another campaign is writing to ${folder} (${holder}).`);
+    for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
       writeFileSync(marker, "");
-      const holder = otherHolder(folder, name);
-      if (holder === null) return new FolderLock(folder, marker);
+      if (others().length === 0) return new FolderLock(folder, marker);
       rmSync(marker);
-      if (attempt === ATTEMPTS) throw new InputError(`Another campaign is writing to ${folder} (${holder}).`);
       // Two that start together both step back; a random pause lets one through.
       await sleep(Math.random() * 50);
+      const holder = await liveHolder(folder, others(), options);
+      if (holder !== null) throw refusal(holder);
     }
+    throw refusal("it is starting at the same time");
   }
 
   /** Call before each write: a holder that was suspended for long may have been taken for dead. */
   confirm(): void {
-    if (!this.touch())
+    if (!this.beat())
       throw new WorkError(`${this.folder} was removed, or another campaign has taken it over.`);
   }
 
@@ -84,9 +124,10 @@ export class FolderLock {
     rmSync(this.marker, { force: true });
   }
 
-  private touch(): boolean {
+  /** False if the marker is gone. It is never made anew. */
+  private beat(): boolean {
     try {
-      utimesSync(this.marker, new Date(), new Date());
+      writeFileSync(this.marker, `${++this.beats}`, { flag: "r+" });
       return true;
     } catch (error) {
       return systemCode(error) !== "ENOENT";

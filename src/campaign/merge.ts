@@ -78,8 +78,8 @@ export async function executeMerge(
 ): Promise<CampaignResult> {
   const { out } = request;
   const parts = wholeSet(folders);
-  const target = out !== undefined && existsSync(out) ? realpathSync(out) : null;
-  if (parts.some(({ folder }) => realpathSync(folder) === target))
+  const target = out !== undefined && existsSync(out) ? realpathSync.native(out) : null;
+  if (parts.some(({ folder }) => realpathSync.native(folder) === target))
     throw new InputError(`${out} is one of the shards. Choose another --out.`);
   inspectDestination(request);
   for (const { folder, manifest } of parts) await verifyStoredBytes(folder, manifest);
@@ -92,7 +92,7 @@ export async function executeMerge(
     workers: Math.max(...parts.map(({ manifest }) => manifest.workers)),
   };
 
-  return writeLocked("merge", out, async (folder, lock) => {
+  return writeLocked("merge", request, async (folder, lock) => {
     const stored = inspectDestination(request);
     if (stored !== null) continuation(folder, stored, whole);
     request.onNotice?.(`Writing to ${folder}`);

@@ -110,7 +110,7 @@ export async function openRequest(
 
 /** Bad input throws before anything is written. */
 export async function executeCampaign(request: RunRequest): Promise<CampaignResult> {
-  const { out, onNotice } = request;
+  const { onNotice } = request;
   const began = performance.now();
   const {
     design,
@@ -119,7 +119,7 @@ export async function executeCampaign(request: RunRequest): Promise<CampaignResu
   } = await openRequest(request, () => void loadReport().catch(() => {}));
   const preparation = (performance.now() - began) / 1000;
 
-  return writeLocked("campaign", out, async (folder, lock) => {
+  return writeLocked("campaign", request, async (folder, lock) => {
     // Another run may have written to the folder while the golden runs were recorded.
     const stored = inspectDestination(request);
     const base = stored === null ? wanted : continuation(folder, stored, wanted);

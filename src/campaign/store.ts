@@ -3,13 +3,13 @@
 import { createHash, type Hash } from "node:crypto";
 import {
   closeSync,
+  constants,
   createReadStream,
   fsyncSync,
   ftruncateSync,
   openSync,
-  renameSync,
   rmSync,
-  writeFileSync,
+  writeSync,
 } from "node:fs";
 import { join } from "node:path";
 import { FAULTS_FILE, MANIFEST_FILE, REPORT_FILES } from "../results/files.js";
@@ -17,6 +17,7 @@ import type { Manifest } from "../results/manifest.js";
 import { Tally } from "../results/tally.js";
 import { FAULTS_HEADER } from "../results/write-faults.js";
 import { InputError } from "../support/errors.js";
+import { replaceFile } from "../support/replace-file.js";
 import { systemCode, systemReason } from "../support/system-error.js";
 import type { FolderLock } from "./lock.js";
 
@@ -25,13 +26,7 @@ export function formatManifest(manifest: Manifest): string {
 }
 
 function writeManifest(folder: string, manifest: Manifest): void {
-  const draft = join(folder, `.${MANIFEST_FILE}.new`);
-  try {
-    writeFileSync(draft, formatManifest(manifest), { flush: true });
-    renameSync(draft, join(folder, MANIFEST_FILE));
-  } finally {
-    rmSync(draft, { force: true });
-  }
+  replaceFile(join(folder, MANIFEST_FILE), formatManifest(manifest), { flush: true });
 }
 
 /** The bytes of faults.csv that `manifest` vouches for, from offset `start`. */
@@ -80,7 +75,9 @@ export class ResultStore {
     const hash = await verifyStoredBytes(folder, manifest);
     for (const name of REPORT_FILES) rmSync(join(folder, name), { force: true });
     writeManifest(folder, { ...manifest, complete: false });
-    const store = new ResultStore(folder, lock, manifest, openSync(join(folder, FAULTS_FILE), "a"), hash);
+    // Not for appending, since Windows cannot truncate a file that was opened so.
+    const file = openSync(join(folder, FAULTS_FILE), constants.O_WRONLY | constants.O_CREAT);
+    const store = new ResultStore(folder, lock, manifest, file, hash);
     try {
       ftruncateSync(store.file, store.bytes);
       if (store.bytes === 0) store.append(Buffer.from(FAULTS_HEADER));
@@ -95,7 +92,8 @@ export class ResultStore {
   append(csv: Uint8Array, ended?: Tally): void {
     this.lock.confirm();
     try {
-      writeFileSync(this.file, csv);
+      for (let done = 0; done < csv.length;)
+        done += writeSync(this.file, csv, done, csv.length - done, this.bytes + done);
     } catch (error) {
       // On a full disk, this may free just the room that the last commit needs.
       ftruncateSync(this.file, this.bytes);

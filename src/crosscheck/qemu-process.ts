@@ -1,6 +1,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { messageOf, WorkError } from "../support/errors.js";
+import { requireUnixSockets } from "../support/platform.js";
 import type { BlockingSocket } from "./blocking-socket.js";
 import { GdbClient } from "./gdb-client.js";
 
@@ -15,6 +16,7 @@ const GUARD = `exec 3<&0; "$@" & qemu=$!; (read -r _ <&3; kill -9 $qemu) 2>&- & 
 
 /** QEMU's version, such as `7.2.22`. Without QEMU, the error says what to install. */
 export function qemuVersion(): string {
+  requireUnixSockets("Driving QEMU");
   const { stdout } = spawnSync(QEMU, ["--version"], { encoding: "utf8", timeout: START_LIMIT_MS });
   const version = /version (\d[\d.]*)/.exec(stdout ?? "");
   if (version === null) {

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import { packagePath } from "../support/paths.js";
+import { explainAddressSpace } from "../support/platform.js";
 import type { Area, CoreCallbacks, CoreExports } from "./core-exports.js";
 import { MAX_TRANSLATIONS } from "./core-contract/protocol.js";
 
@@ -25,7 +26,11 @@ export class Core {
   constructor(ramSize: number, callbacks: CoreCallbacks) {
     compiled ??= new WebAssembly.Module(readFileSync(packagePath("dist", "machine", "core.wasm")));
     const pages = (OVERHEAD + ramSize) / WASM_PAGE_SIZE;
-    this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    try {
+      this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    } catch (error) {
+      throw explainAddressSpace(error);
+    }
     const { exports } = new WebAssembly.Instance(compiled, {
       env: { memory: this.memory, table: this.table },
       host: { ...callbacks, installTranslation: this.installTranslation.bind(this) },

@@ -9,7 +9,10 @@ export const RUNS_FOLDER = join("results", "runs");
 export function checkWritable(folder: string): void {
   if (folder.trim() === "") throw new InputError("The output folder's name is empty.");
   let existing = resolve(folder);
-  while (!existsSync(existing)) existing = dirname(existing);
+  for (; !existsSync(existing); existing = dirname(existing))
+    // On Windows, even the root may be missing.
+    if (existing === dirname(existing))
+      throw new InputError(`Cannot write to ${folder}: there is no ${existing}.`);
   if (!statSync(existing).isDirectory())
     throw new InputError(`Cannot write to ${folder}: ${existing} is a file, not a folder.`);
   try {

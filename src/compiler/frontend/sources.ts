@@ -61,14 +61,15 @@ export class Sources {
 
   private exists(path: string): boolean {
     try {
-      return this.overlays.has(path) || statSync(path).isFile();
+      return this.overlays.has(resolve(path)) || statSync(path).isFile();
     } catch {
       return false;
     }
   }
 
-  /** `path` is absolute. */
-  parse(path: string): ts.SourceFile {
+  /** TypeScript spells paths with `/` on Windows too, so each is put into the system's own form first. */
+  parse(spelling: string): ts.SourceFile {
+    const path = resolve(spelling);
     const known = this.parsed.get(path);
     if (known) return known;
     if (!this.exists(path)) throw new InputError(`${path}: no such source file`);
@@ -89,7 +90,7 @@ export class Sources {
     else if (stem.startsWith(".")) path = resolve(dirname(importer), `${stem}.ts`);
     else return null;
     const substitute = this.substitutes.get(path);
-    if (substitute !== undefined && substitute !== importer) path = substitute;
+    if (substitute !== undefined && substitute !== resolve(importer)) path = substitute;
     return this.exists(path) ? path : null;
   }
 

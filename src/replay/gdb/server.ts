@@ -5,6 +5,7 @@ import { createServer, type Socket } from "node:net";
 import { dirname, resolve } from "node:path";
 import { addAbortSignal } from "node:stream";
 import { InputError, messageOf } from "../../support/errors.js";
+import { requireUnixSockets } from "../../support/platform.js";
 import type { Debuggee } from "./debuggee.js";
 import { frame, INTERRUPT, PacketSplitter, toHex } from "./packets.js";
 import { GdbSession } from "./session.js";
@@ -14,6 +15,7 @@ const MAX_SOCKET_PATH_BYTES = 103;
 
 /** Throws an InputError unless a socket can be made at `path`. */
 export function checkSocketPath(path: string): void {
+  requireUnixSockets("--gdb");
   const refuse = (problem: string): never => {
     throw new InputError(`--gdb ${path}: ${problem}`);
   };

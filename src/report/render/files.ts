@@ -1,9 +1,9 @@
-import { renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "csv-stringify/sync";
 import { protectFormula } from "../../results/fault-columns.js";
 import { WorkError } from "../../support/errors.js";
 import { makeFolder } from "../../support/out-folder.js";
+import { replaceFile } from "../../support/replace-file.js";
 import { systemReason } from "../../support/system-error.js";
 
 export const PAGE_FILE = "report.html";
@@ -21,12 +21,9 @@ export function writeFiles(folder: string, files: Record<string, string | Uint8A
   makeFolder(folder);
   for (const [name, text] of Object.entries(files)) {
     const path = join(folder, name);
-    const draft = `${path}.${process.pid}.tmp`;
     try {
-      writeFileSync(draft, text);
-      renameSync(draft, path);
+      replaceFile(path, text);
     } catch (error) {
-      rmSync(draft, { force: true });
       throw new WorkError(`Cannot write ${path}: ${systemReason(error)}.`);
     }
   }

@@ -25,7 +25,7 @@ export function compileUserCell(path: string, unwind: UnwindMode): Uint8Array {
   const { cells } = compileCells([resolve(path)], {
     unwind,
     checkTypes: true,
-    withImports: (file) => !file.startsWith(KERNEL_FOLDER),
+    withImports: (file) => !resolve(file).startsWith(KERNEL_FOLDER),
   });
   rejectParametersOfMain(path);
   const objects = cells.map(({ object }) => readObject(object, path));
