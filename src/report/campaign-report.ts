@@ -64,8 +64,14 @@ export function writeCampaignReport(
   checkWritable(folder);
   if (exportTo !== undefined) checkWritable(exportTo);
   const hasRows = manifest.rows > 0 && existsSync(join(folder, FAULTS_FILE));
-  const summary = hasRows ? new Summary(manifest, readFaultRows(folder, manifest)) : null;
-  const opening = system.opening(manifest, summary);
+  const summary = hasRows ? new Summary(manifest) : null;
+  const tally = system.rowTally?.(manifest);
+  if (summary !== null)
+    for (const row of readFaultRows(folder, manifest)) {
+      summary.add(row);
+      tally?.add(row);
+    }
+  const opening = system.opening(manifest, summary, tally);
   const notices = [...caveats(manifest, system), ...opening.notices];
   const page = campaignPage(folder, manifest, summary, { ...opening, notices });
 

@@ -1,5 +1,6 @@
 // All that a report knows of an operating system. src/systems holds the implementations.
 import type { Manifest } from "../results/manifest.js";
+import type { FaultRow } from "../results/row.js";
 import type { Summary } from "./campaign/summary.js";
 import type { Page, Section } from "./render/page.js";
 import type { Table } from "./render/table.js";
@@ -13,9 +14,15 @@ export interface Opening extends Pick<Page, "headline" | "notices" | "tiles"> {
   files: Record<string, string>;
 }
 
-export interface SystemReport {
+/** Whatever a system counts for itself, in the one pass over faults.csv. */
+export interface RowTally {
+  add(row: FaultRow): void;
+}
+
+export interface SystemReport<Tally extends RowTally | undefined = RowTally | undefined> {
   /** What limits the meaning of any figure about this system. Comparisons repeat these. */
   readonly caveats?: readonly string[];
+  rowTally?(manifest: Manifest): Tally;
   /** `summary` is null for a folder without rows. `standardOpening` suits most systems. */
-  opening(manifest: Manifest, summary: Summary | null): Opening;
+  opening(manifest: Manifest, summary: Summary | null, tally: Tally): Opening;
 }

@@ -7,7 +7,7 @@ import { intervalChart, PALETTE } from "../render/charts.js";
 import type { Figure } from "../render/figure.js";
 import { toCsv } from "../render/files.js";
 import { intervalOf, NO_VALUE, percent, points, valueOf } from "../render/format.js";
-import { columns, type Row, type Table } from "../render/table.js";
+import { below, columns, type Row, type Table, withInterval } from "../render/table.js";
 import { difference, type Estimate } from "../statistics/intervals.js";
 import type { Published } from "./published.js";
 
@@ -64,7 +64,12 @@ export function outcomeTable(manifest: Manifest, published: Published | null): T
     return {
       name: "table1",
       caption: `Manifested faults beside ${published.noun}'s ${published.tableName}; differences in percentage points`,
-      columns: [...ours, ...columns("number", published.heading, "Share", "Difference", "95% interval")],
+      columns: [
+        ...ours,
+        ...columns("number", published.heading),
+        below("Share"),
+        ...withInterval("Difference"),
+      ],
       rows,
     };
   return {

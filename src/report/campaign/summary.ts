@@ -50,13 +50,12 @@ export class Summary {
   private readonly runLengths: Map<string, number>;
   private readonly ownCells: Set<string>;
 
-  constructor({ faultSpace, userCells }: Manifest, rows: Iterable<FaultRow>) {
+  constructor({ faultSpace, userCells }: Manifest) {
     this.ownCells = new Set(userCells.map((cell) => cell.workload));
     this.runLengths = new Map(faultSpace.workloads.map((space) => [space.workload, space.instructions]));
-    for (const row of rows) this.add(row);
   }
 
-  private add(row: FaultRow): void {
+  add(row: FaultRow): void {
     const { outcome, latency, recoveryTime, leakedBytes } = row;
     this.byKind.of(row.kind)[outcome]++;
     this.byRegion.of(row.region)[outcome]++;

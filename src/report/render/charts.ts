@@ -115,9 +115,17 @@ export function barChart(chart: RowChart<number> & { showTotals?: boolean }): Fi
 
 const WHISKER_PITCH = 14;
 
-/** A dot with its interval for each row and series. `reference` draws a vertical line at that value. */
-export function intervalChart(chart: RowChart<Estimate | null> & { reference?: number }): Figure {
-  const { name, caption, series, rows, axis, reference } = chart;
+interface IntervalChart extends RowChart<Estimate | null> {
+  /** Draws a vertical line at this value. */
+  reference?: number;
+  /** No row has two values, so the series share one line. */
+  oneSeriesPerRow?: boolean;
+}
+
+/** A dot with its interval for each row and series. */
+export function intervalChart(chart: IntervalChart): Figure {
+  const { name, caption, series, rows, axis, reference, oneSeriesPerRow = false } = chart;
+  const lines = oneSeriesPerRow ? 1 : series.length;
   const dots = rows.flatMap(({ label, values }, row) =>
     values.flatMap((estimate, i) => (estimate === null ? [] : [{ ...estimate, label, row, i }])),
   );
@@ -126,8 +134,8 @@ export function intervalChart(chart: RowChart<Estimate | null> & { reference?: n
   const domain = axis.domain ?? [Math.min(...extent), Math.max(...extent) || 1];
   const plot: Figure["plot"] = (layout) => {
     const framed = { ...chart, axis: { ...axis, domain } };
-    const { options, guides, top } = rowFrame(framed, layout, series.length * WHISKER_PITCH, domain[1]);
-    const y = (dot: Dot): number => top(dot.row) + (dot.i + 0.5) * WHISKER_PITCH;
+    const { options, guides, top } = rowFrame(framed, layout, lines * WHISKER_PITCH, domain[1]);
+    const y = (dot: Dot): number => top(dot.row) + ((dot.i % lines) + 0.5) * WHISKER_PITCH;
     const colour = (dot: Dot): string => series[dot.i].colour;
     const title = ({ label, i, value, low, high }: Dot): string =>
       printable(`${label}, ${series[i].label}: ${axis.format(value)}`) +

@@ -86,6 +86,18 @@ tbody .number { white-space: nowrap; }
   figcaption { flex-wrap: wrap; gap: 2px 16px; }
   svg.wide { display: none; }
   svg.narrow { display: block; }
+  /* The cells' own grid areas take effect. Every row shares the table's columns. */
+  .stacks { display: grid; grid-template-columns: repeat(4, auto); column-gap: 6px; }
+  .stacks thead, .stacks tbody { display: contents; }
+  .stacks tr { display: grid; grid-column: 1 / -1; grid-template-columns: subgrid; padding: 6px 0;
+    border-bottom: 1px solid var(--rule); }
+  .stacks thead tr { border-bottom-color: var(--muted); }
+  .stacks tr > * { min-width: 0; padding: 0; border: 0; }
+  .stacks tr > :not(:first-child) { font-size: 12.5px; text-align: right; }
+  .stacks tr > :first-child { contain: inline-size; }
+  .stacks .part > :first-child { padding-left: 12px; }
+  .stacks tr > .below:not(:first-child) { color: var(--muted); font-size: 11px; white-space: normal; }
+  .stacks thead tr > :not(:first-child) { font-size: 11px; }
 }
 @media print {
   nav, .themes, .downloads { display: none; }

@@ -6,6 +6,8 @@ export interface Column {
   heading: string;
   /** Numbers align right; names are set in a fixed-width font and wrap anywhere. */
   holds: "text" | "name" | "number";
+  /** On a phone, it stands below the column before it. */
+  below?: boolean;
 }
 
 export interface Row {
@@ -25,9 +27,23 @@ export interface Table {
   folded?: boolean;
 }
 
+const INTERVAL = "95% interval";
+/** What a phone has room for, side by side. */
+const MOST_STACKS = 4;
+
 /** Columns that all hold the same sort of thing. */
 export function columns(holds: Column["holds"], ...headings: string[]): Column[] {
-  return headings.map((heading) => ({ heading, holds }));
+  return headings.map((heading) => ({ heading, holds, below: heading === INTERVAL }));
+}
+
+/** An estimate's two columns. */
+export function withInterval(heading: string): Column[] {
+  return columns("number", heading, INTERVAL);
+}
+
+/** A number that goes with the column before it. */
+export function below(heading: string): Column {
+  return { heading, holds: "number", below: true };
 }
 
 export function tableToTerminal(table: Table): string {
@@ -122,20 +138,37 @@ export function tableToLatex(table: Table): string {
   ].join("\n");
 }
 
+/**
+ * Each cell's CSS grid area on a phone: the row's name has a line of its own, and the rest stand in stacks below it.
+ * null for a table that keeps its columns.
+ */
+function phoneAreas({ columns: [, ...rest] }: Table): string[] | null {
+  let [line, stack] = [0, 0];
+  const areas = rest.map((column) => {
+    [line, stack] = column.below === true ? [line + 1, stack] : [2, stack + 1];
+    return `${line}/${stack}`;
+  });
+  return stack < rest.length && stack <= MOST_STACKS ? [`1/1/2/${stack + 1}`, ...areas] : null;
+}
+
 /** The wrapper takes the focus, so that the keyboard can scroll a table that is wider than the screen. */
 export function tableToHtml(table: Table): Html {
-  const heading = (column: Column): Html =>
-    html`<th scope="col" class="${column.holds}">${column.heading}</th>`;
+  const areas = phoneAreas(table);
+  const looks = table.columns.map(({ holds, below }, i) =>
+    areas === null
+      ? html`class="${holds}"`
+      : html`class="${holds}${below === true ? " below" : ""}" style="grid-area: ${areas[i]}"`,
+  );
+  const heading = (column: Column, i: number): Html =>
+    html`<th scope="col" ${looks[i]}>${column.heading}</th>`;
   const cell = (text: string, i: number): Html =>
-    i === 0
-      ? html`<th scope="row" class="${table.columns[i].holds}">${text}</th>`
-      : html`<td class="${table.columns[i].holds}">${text}</td>`;
+    i === 0 ? html`<th scope="row" ${looks[i]}>${text}</th>` : html`<td ${looks[i]}>${text}</td>`;
   const row = ({ cells, role }: Row): Html =>
     html`<tr class="${role ?? ""}">
       ${cells.map(cell)}
     </tr>`;
   return html`<div class="scroll" tabindex="0" role="group" aria-label="${table.caption}">
-    <table id="table-${table.name}">
+    <table id="table-${table.name}" class="${areas === null ? "" : "stacks"}">
       <thead>
         <tr>
           ${table.columns.map(heading)}

@@ -37,6 +37,40 @@ export function sumOf(terms: readonly Estimate[]): Estimate {
   };
 }
 
+/** The Poisson means at which a count of at least 1, 2 and 3 has a chance of 5%. */
+const POISSON_LIMITS = [0.0513, 0.3554, 0.8177];
+
+/**
+ * Wilson's interval covers too little at counts just off either end, so there it takes a Poisson limit
+ * (Brown, Cai and DasGupta, Statistical Science 16, 2001).
+ */
+function modifiedWilson(count: number, total: number): Estimate | null {
+  const estimate = wilson(count, total);
+  if (estimate === null) return null;
+  const limit = (events: number): number => (POISSON_LIMITS[events - 1] ?? Infinity) / total;
+  return {
+    value: estimate.value,
+    low: Math.min(estimate.low, limit(count)),
+    high: Math.max(estimate.high, 1 - limit(total - count)),
+  };
+}
+
+/** The mean of independent groups' shares, with fixed weights; null if a group had no trials. */
+export function weightedShare(
+  groups: readonly { count: number; total: number; weight: number }[],
+): Estimate | null {
+  if (groups.length === 1) return wilson(groups[0].count, groups[0].total);
+  const weights = sum(groups.map(({ weight }) => weight));
+  const parts = groups.flatMap(({ count, total, weight }) => {
+    const share = modifiedWilson(count, total);
+    return share === null ? [] : [times(share, weight / weights)];
+  });
+  if (parts.length < groups.length) return null;
+  // Rounding must not carry a mean of ones past one.
+  const { value, low, high } = sumOf(parts);
+  return { value: Math.min(1, value), low: Math.max(0, low), high: Math.min(1, high) };
+}
+
 /** `a − b`. Of two Wilson estimates, this is Newcombe's hybrid score interval. */
 export function difference(a: Estimate | null, b: Estimate | null): Estimate | null {
   return a === null || b === null ? null : sumOf([a, times(b, -1)]);

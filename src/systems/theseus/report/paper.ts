@@ -3,6 +3,8 @@
 import { REGIONS, type CampaignSettings } from "../../../results/settings.js";
 import type { Published } from "../../../report/campaign/published.js";
 import { listed } from "../../../report/render/format.js";
+import { AUTHORS_KINDS } from "./authors.js";
+import { NANO_CORE_CELLS } from "./counterparts.js";
 
 const CITATION =
   "Boos, Liyanage, Ijaz and Zhong, “Theseus: an Experiment in Operating System Structure and State " +
@@ -32,24 +34,48 @@ export const PAPER: Published = {
 };
 
 const PAPER_WORKLOADS = ["graphics", "spawn", "fs", "async-itc", "rendezvous-itc"];
-const PAPER_KINDS = ["bit-flip", "word", "skip"];
 
 function sameNames(a: readonly string[], b: readonly string[]): boolean {
   return a.length === b.length && a.every((name) => b.includes(name));
 }
 
-/** Says why a campaign is not the paper's experiment; empty if it is, by the paper's text or its scripts. */
+function hasPapersKinds({ kinds }: CampaignSettings): boolean {
+  const drawn = Object.entries(kinds).flatMap(([kind, weight]) => (weight > 0 ? [kind] : []));
+  return sameNames(drawn, AUTHORS_KINDS);
+}
+
+export function hasPapersWorkloadsAndKinds(settings: CampaignSettings): boolean {
+  return sameNames(settings.workloads, PAPER_WORKLOADS) && hasPapersKinds(settings);
+}
+
+/** The paper's text aims at all memory. The authors' list of faults has only the code of their loaded crates. */
+function targetOf(settings: CampaignSettings): "the paper's" | "the list's" | "narrower" {
+  const { regions, cells, symbols, excludeCells, excludeSymbols } = settings;
+  if (cells.length + symbols.length + excludeSymbols.length > 0) return "narrower";
+  if (!excludeCells.every((cell) => NANO_CORE_CELLS.includes(cell))) return "narrower";
+  if (REGIONS.every((region) => region === "other" || regions.includes(region))) return "the paper's";
+  const likeTheList = excludeCells.length > 0 || settings.addresses === "executed";
+  return likeTheList && regions.includes("text") ? "the list's" : "narrower";
+}
+
+/** Says why a campaign is not the paper's experiment; empty if it is, by the paper's text or its artifact. */
 export function departuresFromPaper(settings: CampaignSettings): string[] {
-  const kinds = Object.entries(settings.kinds).flatMap(([kind, weight]) => (weight > 0 ? [kind] : []));
-  const allRegions = REGIONS.every((region) => region === "other" || settings.regions.includes(region));
-  const { from, to } = settings.time;
+  const { time, wordBytes, wordAlign, bits, policy } = settings;
+  const target = targetOf(settings);
+  // Their scripts overwrite 4 bytes anywhere and flip bit 0. Inferred: their list comes from the reload policy.
+  const isTheirWord = (wordBytes === 8 && wordAlign === 8) || (wordBytes === 4 && wordAlign === 1);
+  const isTheirPolicy = policy === "iterative" || (policy === "reload" && target === "the list's");
   const departures = [
     !sameNames(settings.workloads, PAPER_WORKLOADS) && "other workloads",
-    !sameNames(kinds, PAPER_KINDS) && "other kinds of fault",
-    (!allRegions || settings.cells.length + settings.symbols.length > 0) && "a narrower target",
-    (from > 0 || (to > 0 && to < 1)) && "a time window",
+    !hasPapersKinds(settings) && "other kinds of fault",
+    !isTheirWord && "words of another size or alignment",
+    bits.some((bit) => bit > 0) && "flips of chosen bits",
+    settings.faultsPerRun > 1 && "several faults in each run",
+    target === "narrower" && "a narrower target",
+    settings.addresses === "resident" && "all mapped memory as its target",
+    (time.from > 0 || (time.to > 0 && time.to < 1)) && "a time window",
     settings.plan.mode !== "sample" && "faults that are not random",
-    settings.policy !== "iterative" && `the ${settings.policy} policy`,
+    !isTheirPolicy && `the ${policy} policy`,
     settings.unwind === "async" && "asynchronous unwinding",
     settings.watchdog && "a watchdog",
     settings.hardening.length > 0 && "a hardened kernel",
