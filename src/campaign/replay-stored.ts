@@ -5,7 +5,6 @@ import type { FaultRow } from "../results/row.js";
 import { systemNamed } from "../systems/catalog.js";
 import type { Picture } from "../systems/system.js";
 import { reopenGuest } from "./open.js";
-import { readStoredCells } from "./user-cells.js";
 
 export interface StoredReplay {
   /** As the campaign wrote it. */
@@ -20,7 +19,7 @@ export async function replayStored(folder: string, id: number): Promise<StoredRe
   const { manifest, source } = await reopenGuest(folder);
   const system = systemNamed(manifest.settings.system);
   const runner = await prepareWorkload(manifest.settings, source, stored.workload);
-  const storyteller = await system.storyteller(source.options, readStoredCells(folder, manifest));
+  const storyteller = await system.storyteller(source.options);
   const replay = new Replay(runner, storyteller, id, stored);
   return {
     stored,

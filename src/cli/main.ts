@@ -4,6 +4,7 @@
 import yargs from "yargs/yargs";
 import { toolLauncher } from "../support/command-line.js";
 import { InputError, messageOf, WorkError } from "../support/errors.js";
+import { explainAddressSpace } from "../support/platform.js";
 import { systemCode } from "../support/system-error.js";
 import { toolVersion } from "../support/version.js";
 import { commandNames, loadCommand } from "./command-list.js";
@@ -47,7 +48,8 @@ async function main(words: string[]): Promise<void> {
 }
 
 /** Only a bug of ours earns a stack trace. */
-function reportFailure(error: unknown): void {
+function reportFailure(thrown: unknown): void {
+  const error = explainAddressSpace(thrown);
   const expected =
     error instanceof InputError || error instanceof WorkError || systemCode(error) !== undefined;
   const text = !expected && error instanceof Error ? (error.stack ?? error.message) : messageOf(error);

@@ -154,6 +154,8 @@ export interface IrData {
   alignment: number;
   bytes: Uint8Array;
   pointers: { offset: number; symbol: string; addend: number }[];
+  /** Of its declaration, if it has one. */
+  position?: SourcePosition;
 }
 
 /** One cell. A symbol that it names and does not define is an import. */

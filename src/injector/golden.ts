@@ -4,7 +4,9 @@ import type { Observation, RunEnd } from "./evidence.js";
 import type { Area, Exposure, Guest, Oracle } from "./guest.js";
 import { Monitor } from "./monitor.js";
 import { endOf } from "./run-end.js";
+import { type SourceLines, sourceLinesOf } from "./source-lines.js";
 import type { Watcher } from "./target.js";
+import type { Tenancies } from "./tenancies.js";
 import { type Trace, TraceRecorder } from "./trace.js";
 
 const MAX_BOOT_INSTRUCTIONS = 500_000_000;
@@ -32,6 +34,8 @@ export interface GoldenRun {
   heldBytes: number | null;
   areas: Area[];
   exposure?: Exposure;
+  lines: SourceLines;
+  tenancies?: Tenancies;
   /** Moment n is at time n × `stretchLength`. */
   stretchLength: number;
   moments: Moment[];
@@ -50,7 +54,7 @@ const GENERAL_ADVICE = "Fix that first, since every run is judged against this o
 
 /** Boots into a workload and runs it twice: once for its length, and once to trace it and take checkpoints. */
 export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: number | null): GoldenRun {
-  const monitor = bootToStart(guest, workload);
+  const { monitor, boot } = bootToStart(guest, workload);
   const { machine } = monitor;
   const start = machine.checkpoint();
   const oracle = guest.attach(monitor.view(), workload);
@@ -71,7 +75,7 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
     Math.ceil(endTime / MAX_STRETCHES),
   );
   const recorder = new TraceRecorder(machine, stretchLength);
-  const survey = monitor.watch((target) => oracle.survey(target));
+  const survey = monitor.watch((target) => oracle.survey(target, boot));
   const observer = monitor.watch(
     (target) => oracle.observe(target),
     // A marker or an exit is reported once its instruction has completed, yet before a fault at the time that follows.
@@ -84,7 +88,10 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
   );
   const moments: Moment[] = [];
   let areas: Area[] | null = null;
-  machine.trace((batch) => recorder.addGuestAccesses(batch));
+  machine.trace((batch) => {
+    recorder.addGuestAccesses(batch);
+    survey.onAccesses?.(batch, start.instructions);
+  });
   while (!observer.done && monitor.time === moments.length * stretchLength && monitor.time <= endTime) {
     moments.push({
       checkpoint: moments.length === 0 ? start : machine.checkpoint(),
@@ -115,17 +122,20 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
     heldBytes,
     areas,
     exposure: survey.exposure?.(),
+    lines: sourceLinesOf(survey.lines?.() ?? []),
+    tenancies: survey.tenancies?.(),
     stretchLength,
     moments,
     trace: recorder.finish(),
   };
 }
 
-function bootToStart(guest: Guest, workload: string): Monitor {
+function bootToStart(guest: Guest, workload: string): { monitor: Monitor; boot: unknown } {
   const memoryMiB = Math.ceil(guest.memoryBytes / 2 ** 20);
   const monitor = new Monitor(
     bootMachine(guest.image, { memoryMiB, cpus: guest.cpus, append: guest.commandLine(workload) }),
   );
+  const boot = monitor.watch((target) => guest.watchBoot?.(target) ?? {});
   const end = follow(
     monitor,
     monitor.watch((target) => guest.awaitStart(target, workload)),
@@ -133,7 +143,7 @@ function bootToStart(guest: Guest, workload: string): Monitor {
   );
   if (end !== "completed") throw unusable(monitor, `${workload} does not start: ${ENDINGS[end]}`);
   monitor.reset(monitor.machine.instructions);
-  return monitor;
+  return { monitor, boot };
 }
 
 function runCleanly(

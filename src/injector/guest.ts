@@ -1,7 +1,10 @@
 // All that the injector knows of an operating system. src/systems holds the implementations.
+import type { AccessBatch } from "../machine/index.js";
 import type { Region } from "../results/settings.js";
 import type { Evidence, Observation, RunEnd, Sign, Verdict } from "./evidence.js";
+import type { SourceRange } from "./source-lines.js";
 import type { Target, Watcher } from "./target.js";
+import type { Tenancies } from "./tenancies.js";
 
 /** Names a guest so that any thread can load it: `module` is the URL of a GuestModule. */
 export interface GuestSource<Options = unknown> {
@@ -24,6 +27,8 @@ export interface Guest<Seen extends Observation = Observation> {
   commandLine(workload: string): string;
   /** Made before the first instruction; done at the workload's start, which is time 0. */
   awaitStart(target: Target, workload: string): Watcher;
+  /** Made before the first instruction of the golden run alone, for a survey that must know of the boot. */
+  watchBoot?(target: Target): Omit<Watcher, "done">;
   /**
    * Made at time 0 of the golden run; done when the workload's own work is. Faults and the working set lie before
    * that moment, and every run still goes on to the system's end. Absent if the two are the same.
@@ -46,8 +51,8 @@ export interface Guest<Seen extends Observation = Observation> {
 
 /** Knows one booted workload. No run may leave anything behind in it. */
 export interface Oracle<Seen extends Observation = Observation> {
-  /** Follows the golden run from time 0, to learn where things lie. */
-  survey(target: Target): Survey;
+  /** Follows the golden run from time 0, to learn where things lie. `boot` is what `watchBoot` gave. */
+  survey(target: Target, boot?: unknown): Survey;
   /** Follows one run: from time 0, or from the moment of the golden run at which `saved` was taken. */
   observe(target: Target, saved?: unknown): Observer<Seen>;
 }
@@ -60,6 +65,11 @@ export interface Survey extends Omit<Watcher, "done"> {
   areas(touched: (start: bigint, size: number) => boolean): Area[];
   /** Also called at the end. The part of the run in which faults come, if it is not the whole. */
   exposure?(): Exposure;
+  /** Hears of every access of the run. `origin` is the machine's count of instructions at time 0. */
+  onAccesses?(batch: AccessBatch, origin: number): void;
+  /** These two are called last, and give each row its `source` and its `owner`. */
+  lines?(): SourceRange[];
+  tenancies?(): Tenancies;
 }
 
 /** From one time up to, but without, another. */

@@ -11,6 +11,8 @@ import { samplePlan } from "./plans/sample.js";
 import { sweepPlan } from "./plans/sweep.js";
 import type { Run } from "./run.js";
 import { type Decision, runInFull, Shortcuts } from "./shortcuts.js";
+import { sourceAt } from "./source-lines.js";
+import { tenantAt } from "./tenancies.js";
 import { Testbed } from "./testbed.js";
 
 /** How the message of an error of the harness starts. Its class does not survive the way out of a worker. */
@@ -105,6 +107,9 @@ export class Injector {
     const { region, cell, symbol } = space.placeOf(fault);
     const evidence = "run" in decision ? decision.run.finish(this.corruptedCells(fault)) : null;
     const { landed } = "run" in decision ? decision.run : decision;
+    const changesHands = region === "heap" || region === "stack";
+    const tenant =
+      golden.tenancies && changesHands ? tenantAt(golden.tenancies, Number(address), time) : undefined;
     const row: FaultRow = {
       id,
       workload,
@@ -125,8 +130,8 @@ export class Injector {
       recoveryTime: null,
       leakedBytes: null,
       endedBy: evidence?.end === "out-of-budget" ? "budget" : "",
-      source: "",
-      owner: "",
+      source: tenant?.source ?? sourceAt(golden.lines, address),
+      owner: tenant?.owner ?? "",
       moreFaults,
     };
     if (evidence === null) return row;

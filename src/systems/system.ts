@@ -36,7 +36,7 @@ export interface System<Options = unknown> {
   /** Its image, its observer and its outcome rules. */
   guest(settings: BootSettings, userCells: readonly UserCell[]): Promise<GuestSource<Options>>;
   /** What `replay` tells beyond the fault and the processor's exceptions. */
-  storyteller(guest: Options, userCells: readonly UserCell[]): Promise<Storyteller>;
+  storyteller(guest: Options): Promise<Storyteller>;
   report(): Promise<SystemReport>;
   /** Checks a user's `.o` or `.ts` file, whose bytes these are, and gives its object. Absent if it takes none. */
   userObject?(path: string, bytes: Uint8Array, settings: GuestSettings): Promise<Uint8Array>;

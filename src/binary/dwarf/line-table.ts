@@ -10,7 +10,7 @@ export interface LineRow {
   line: number;
 }
 
-type SectionByName = (name: string) => Uint8Array | undefined;
+export type SectionByName = (name: string) => Uint8Array | undefined;
 
 const Content = { path: 1, directory: 2 } as const;
 const Form = {
@@ -40,6 +40,12 @@ export function parseLineTable(sectionOf: SectionByName): LineRow[] {
     runProgram(unit, readHeader(unit, sectionOf), rows);
   }
   return rows;
+}
+
+/** The files of the table at an offset, by their numbers. */
+export function filesOfLineTable(sectionOf: SectionByName, offset: number): string[] {
+  const table = new ByteReader(sectionOf(".debug_line") ?? new Uint8Array(), ".debug_line", offset);
+  return readHeader(new ByteReader(table.bytes(table.u32()), ".debug_line"), sectionOf).files;
 }
 
 function readHeader(unit: ByteReader, sectionOf: SectionByName): Header {

@@ -5,7 +5,8 @@ import { type ElfObject, type ElfSection, type ElfSymbol, kindOf, RelocationType
 import { readObject } from "../elf/read-object.js";
 import { InputError } from "../../support/errors.js";
 import { type FunctionFrames, parseFrameTable } from "./frame-table.js";
-import { type LineRow, parseLineTable } from "./line-table.js";
+import { filesOfLineTable, type LineRow, parseLineTable } from "./line-table.js";
+import { parseDeclarations } from "./variables.js";
 
 const FIRST_LINK_ADDRESS = 0x1000;
 
@@ -42,9 +43,22 @@ export class ObjectInfo {
     return this.elf.symbols.filter((symbol) => symbol.section === section && symbol.size > 0);
   }
 
+  /** The line that an instruction came from, or that declares a global. */
   lineAt(linkAddress: number): LineRow | undefined {
-    this.lines ??= orNothing(() => parseLineTable((name) => this.named(name)?.bytes));
-    return this.lines.find(({ start, end }) => start <= linkAddress && linkAddress < end);
+    return this.linesIn(linkAddress, 1).at(0);
+  }
+
+  linesIn(linkAddress: number, size: number): LineRow[] {
+    const lines = (this.lines ??= this.readLines());
+    let first = 0;
+    for (let past = lines.length; first < past;) {
+      const middle = (first + past) >>> 1;
+      if (lines[middle].end <= linkAddress) first = middle + 1;
+      else past = middle;
+    }
+    let end = first;
+    while (end < lines.length && lines[end].start < linkAddress + size) end++;
+    return lines.slice(first, end);
   }
 
   framesAt(linkAddress: number): FunctionFrames | undefined {
@@ -52,6 +66,31 @@ export class ObjectInfo {
       parseFrameTable(this.named(".eh_frame"), (address) => this.holding(address)),
     );
     return this.frames.find(({ start, end }) => start <= linkAddress && linkAddress < end);
+  }
+
+  private readLines(): LineRow[] {
+    const sections = new Map<string, Uint8Array | undefined>();
+    const sectionOf = (name: string): Uint8Array | undefined => {
+      if (!sections.has(name)) sections.set(name, this.named(name)?.bytes);
+      return sections.get(name);
+    };
+    const sizes = new Map(
+      this.elf.symbols.flatMap(({ section, value, size }) =>
+        typeof section === "string" || size === 0 ? [] : [[this.linkAddress(section) + value, size]],
+      ),
+    );
+    const globals = orNothing(() =>
+      parseDeclarations(sectionOf).map(({ address, lineTable, file, line }) => ({
+        start: address,
+        end: address + (sizes.get(address) ?? 0),
+        file: filesOfLineTable(sectionOf, lineTable)[file] ?? "",
+        line,
+      })),
+    );
+    return [
+      ...orNothing(() => parseLineTable(sectionOf)),
+      ...globals.filter(({ start, end }) => start < end),
+    ].sort((a, b) => a.start - b.start);
   }
 
   private named(name: string): LinkedSection | undefined {

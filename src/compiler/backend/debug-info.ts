@@ -1,8 +1,9 @@
-// DWARF 4 for GDB, objdump and our own reports: a line table, and a compilation unit that names the functions.
+// DWARF 4 for GDB, objdump and our own reports: a line table, and a compilation unit that names the functions and globals.
 import { portablePath } from "../../support/paths.js";
 import { ByteWriter } from "../../binary/byte-writer.js";
 import { ExtendedLineOp, LineOp } from "../../binary/dwarf/format.js";
 import { RelocationType, sectionOf, type ElfRelocation, type ElfSection } from "../../binary/elf/format.js";
+import type { SourcePosition } from "../ir.js";
 import { getOrAdd } from "../optimise/ssa.js";
 import type { ObjectBuilder } from "./object-builder.js";
 import type { EmittedFunction } from "./unwind-tables.js";
@@ -13,17 +14,35 @@ const LINE_RANGE = 14;
 const STANDARD_OPERAND_COUNTS = [0, 1, 1, 1, 1, 0, 0, 0, 1, 0, 0, 1];
 const OPCODE_BASE = STANDARD_OPERAND_COUNTS.length + 1;
 
-const Tag = { compileUnit: 0x11, subprogram: 0x2e } as const;
+const Tag = { compileUnit: 0x11, subprogram: 0x2e, variable: 0x34 } as const;
 const Attribute = {
+  location: 0x02,
   name: 0x03,
   lines: 0x10,
   lowPc: 0x11,
   highPc: 0x12,
   producer: 0x25,
+  file: 0x3a,
+  line: 0x3b,
   ranges: 0x55,
 } as const;
-const DataForm = { address: 0x01, data4: 0x06, string: 0x08, sectionOffset: 0x17 } as const;
-const Abbreviation = { unit: 1, function: 2 } as const;
+const DataForm = {
+  address: 0x01,
+  data4: 0x06,
+  string: 0x08,
+  unsigned: 0x0f,
+  sectionOffset: 0x17,
+  expression: 0x18,
+} as const;
+const Abbreviation = { unit: 1, function: 2, global: 3 } as const;
+/** The length and the operation of an expression that is one address. */
+const ADDRESS_EXPRESSION = [9, 0x03];
+
+export interface EmittedGlobal {
+  name: string;
+  section: ElfSection;
+  position: SourcePosition;
+}
 
 /** A section that is not loaded, and that points into others. */
 class DebugSection {
@@ -74,12 +93,9 @@ function writeSequence(
 
 function lineTable(
   builder: ObjectBuilder,
-  sourceFile: string,
+  files: Map<string, number>,
   functions: readonly EmittedFunction[],
 ): ElfSection {
-  const files = new Map([[sourceFile, 1]]);
-  for (const { code } of functions)
-    for (const { position } of code.instructions) getOrAdd(files, position.file, () => files.size + 1);
   const lines = new DebugSection(builder);
   const { out } = lines;
   out.sized(() => {
@@ -109,7 +125,10 @@ function abbreviations(builder: ObjectBuilder): ElfSection {
   out.u8(Attribute.lowPc, DataForm.address, Attribute.ranges, DataForm.sectionOffset);
   out.u8(Attribute.lines, DataForm.sectionOffset, 0, 0);
   out.u8(Abbreviation.function, Tag.subprogram, 0, Attribute.name, DataForm.string);
-  out.u8(Attribute.lowPc, DataForm.address, Attribute.highPc, DataForm.data4, 0, 0).u8(0);
+  out.u8(Attribute.lowPc, DataForm.address, Attribute.highPc, DataForm.data4, 0, 0);
+  out.u8(Abbreviation.global, Tag.variable, 0, Attribute.name, DataForm.string);
+  out.u8(Attribute.file, DataForm.unsigned, Attribute.line, DataForm.unsigned);
+  out.u8(Attribute.location, DataForm.expression, 0, 0).u8(0);
   return table.finish(".debug_abbrev");
 }
 
@@ -125,7 +144,11 @@ export function addDebugInfo(
   builder: ObjectBuilder,
   sourceFile: string,
   functions: readonly EmittedFunction[],
+  globals: readonly EmittedGlobal[],
 ): void {
+  const files = new Map([[sourceFile, 1]]);
+  for (const { position } of [...functions.flatMap(({ code }) => code.instructions), ...globals])
+    getOrAdd(files, position.file, () => files.size + 1);
   const info = new DebugSection(builder);
   const { out } = info;
   out.sized(() => {
@@ -134,11 +157,19 @@ export function addDebugInfo(
     out.u8(8); // the size of an address
     out.u8(Abbreviation.unit).text("theseus-fi").text(portablePath(sourceFile)).u64(0);
     info.point("absolute32", addressRanges(builder, functions));
-    info.point("absolute32", lineTable(builder, sourceFile, functions));
+    info.point("absolute32", lineTable(builder, files, functions));
     for (const { name, section } of functions) {
       out.u8(Abbreviation.function).text(name);
       info.point("absolute64", section);
       out.u32(section.size);
+    }
+    for (const { name, section, position } of globals) {
+      out
+        .u8(Abbreviation.global)
+        .text(name)
+        .uleb(files.get(position.file) ?? 1);
+      out.uleb(position.line).u8(...ADDRESS_EXPRESSION);
+      info.point("absolute64", section);
     }
     out.u8(0);
   });

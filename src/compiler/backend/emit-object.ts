@@ -5,7 +5,7 @@ import { optimiseModule, referencesOf } from "../optimise/optimise-module.js";
 import { builtinSymbol, type Routine } from "../optimise/ssa.js";
 import { Assembler } from "./assembler.js";
 import { BUILTIN_ROUTINES, emitInterruptStub } from "./context-routines.js";
-import { addDebugInfo } from "./debug-info.js";
+import { addDebugInfo, type EmittedGlobal } from "./debug-info.js";
 import { emitRoutine } from "./emit-routine.js";
 import { addLandingPads, type UnwindMode } from "./landing-pads.js";
 import { assemble } from "./machine-code.js";
@@ -37,6 +37,7 @@ function usedNames(routines: readonly Routine[], data: readonly IrData[]): Set<s
 
 class CellWriter {
   readonly builder = new ObjectBuilder();
+  readonly globals: EmittedGlobal[] = [];
   readonly functions: EmittedFunction[] = [];
 
   constructor(private readonly unwind: UnwindMode) {}
@@ -56,7 +57,7 @@ class CellWriter {
     this.addCode(builtinSymbol(routine), "local", asm, routine === "returnFromInterrupt");
   }
 
-  addData({ name, linkage, writable, alignment, bytes, pointers }: IrData): void {
+  addData({ name, linkage, writable, alignment, bytes, pointers, position }: IrData): void {
     const isZero = writable && pointers.length === 0 && bytes.every((byte) => byte === 0);
     const prefix = isZero ? ".bss" : writable ? ".data" : ".rodata";
     const section = sectionOf(
@@ -73,6 +74,7 @@ class CellWriter {
       addend,
     }));
     this.builder.define(name, linkage, SymbolType.object, this.builder.add(section, relocations));
+    if (position !== undefined) this.globals.push({ name, section, position });
   }
 
   private addCode(name: string, linkage: Linkage, asm: Assembler, isInterruptFrame: boolean): void {
@@ -103,7 +105,7 @@ export function emitObject(module: IrModule, { optimise, unwind }: EmitOptions):
   const { builder, functions } = cell;
   if (functions.length > 0) {
     addUnwindTables(builder, functions, unwind);
-    addDebugInfo(builder, module.sourceFile, functions);
+    addDebugInfo(builder, module.sourceFile, functions, cell.globals);
   }
   // Tells a host's linker that the code needs no executable stack.
   builder.add(sectionOf(".note.GNU-stack", 0, 1, new Uint8Array()));

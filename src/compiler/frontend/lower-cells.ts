@@ -5,7 +5,7 @@ import type { Layouts } from "../layouts.js";
 import type { Cell } from "./cell.js";
 import { collectLayouts } from "./collect-layouts.js";
 import { CellLoader } from "./declarations.js";
-import { Diagnostics } from "./diagnostics.js";
+import { positionOf, Diagnostics } from "./diagnostics.js";
 import { classDropSymbol } from "./drop-glue.js";
 import { Program } from "./program.js";
 import type { Binding } from "./scope.js";
@@ -71,9 +71,10 @@ function assemble(cell: Cell): IrModule {
   const wanted = new Set(own.sort(([, a], [, b]) => a.node.pos - b.node.pos).map(([name]) => name));
   for (const name of wanted) {
     diagnostics.attempt(() => {
-      const item = definitions.get(name)?.lower();
-      if (item === undefined) return;
-      if ("bytes" in item) module.data.push(item);
+      const definition = definitions.get(name);
+      if (definition === undefined) return;
+      const item = definition.lower();
+      if ("bytes" in item) module.data.push({ ...item, position: positionOf(definition.node) });
       else module.functions.push(item);
       for (const used of symbolsNamedBy(item)) if (definitions.get(used)?.home === null) wanted.add(used);
     });

@@ -27,7 +27,7 @@ export interface StackFrame {
 
 /** From the stopped CPU's registers outwards. An exception's frame gives `rip` and `rsp` instead. */
 export function backtrace(
-  target: Target,
+  target: Pick<Target, "register" | "readWord">,
   map: CodeMap,
   origin: { rip: bigint; rsp: bigint } | null = null,
   limit = MAX_FRAMES,

@@ -1,6 +1,7 @@
 import { type ElfSection, kindOf } from "../../binary/elf/format.js";
 import { demangle } from "../../binary/names/rust.js";
 import type { ObjectInfo } from "../../binary/dwarf/object-info.js";
+import type { SourceRange } from "../../injector/source-lines.js";
 
 /** One copy of a cell in the guest's memory. */
 export interface LoadedCell {
@@ -54,7 +55,7 @@ export class CodeMap {
     this.symbols.push(...added);
     for (const symbol of added)
       for (let page = pageOf(symbol.start); page <= pageOf(symbol.start + BigInt(symbol.size)); page++)
-        this.symbolsByPage.set(page, [...(this.symbolsByPage.get(page) ?? []), symbol]);
+        if (this.symbolsByPage.get(page)?.push(symbol) === undefined) this.symbolsByPage.set(page, [symbol]);
     for (const listener of this.listeners) listener(added);
   }
 
@@ -85,11 +86,28 @@ export class CodeMap {
     return location?.symbol.info.lineAt(location.linkAddress);
   }
 
+  /** `file:line`, or empty. */
+  lineOf(address: bigint): string {
+    const source = this.sourceOf(address);
+    return source === undefined ? "" : `${source.file}:${source.line}`;
+  }
+
+  /** The line of each instruction, and of each global's declaration. */
+  sourceRanges(): SourceRange[] {
+    return this.symbols.flatMap(({ info, start, size, linkAddress }) =>
+      info.linesIn(linkAddress, size).map((row) => ({
+        start: start + BigInt(Math.max(row.start - linkAddress, 0)),
+        end: start + BigInt(Math.min(row.end - linkAddress, size)),
+        source: `${row.file}:${row.line}`,
+      })),
+    );
+  }
+
   /** The name, and the source line where one is known. */
   describe(address: bigint, isReturnAddress = false): string {
-    const source = this.sourceOf(isReturnAddress ? address - 1n : address);
+    const source = this.lineOf(isReturnAddress ? address - 1n : address);
     const name = this.nameOf(address, isReturnAddress);
-    return source === undefined ? name : `${name} (${source.file}:${source.line})`;
+    return source === "" ? name : `${name} (${source})`;
   }
 }
 

@@ -5,7 +5,8 @@ import type { GuestOptions } from "./source.js";
 import { commandLineOf, MEMORY_MIB } from "./image/boot.js";
 import { Kernel } from "./memory/kernel.js";
 import { briefingOf, TheseusObserver } from "./observer/observer.js";
-import { TheseusSurvey } from "./observer/survey.js";
+import { AllocationLog } from "./survey/allocation-log.js";
+import { TheseusSurvey } from "./survey/survey.js";
 import { formatCount } from "../../support/count.js";
 import { lastRestart } from "../compiled/recovery-event.js";
 import type { TheseusObservation } from "./observer/observation.js";
@@ -27,12 +28,13 @@ export function loadGuest(options: GuestOptions): Guest<TheseusObservation> {
     commandLine: (workload) =>
       commandLineOf(settings, Object.hasOwn(cellNames, workload) ? cellNames[workload] : workload),
     awaitStart: awaitStartMarker,
+    watchBoot: (target) => new AllocationLog(target, options),
     awaitWorkEnd: awaitEndMarker,
     attach(start, workload): Oracle<TheseusObservation> {
       const kernel = new Kernel(start, options);
       const briefing = briefingOf(kernel, workload);
       return {
-        survey: (target) => new TheseusSurvey(target, kernel, workload),
+        survey: (target, boot) => new TheseusSurvey(target, kernel, options, boot as AllocationLog, workload),
         observe: (target, saved) => new TheseusObserver(target, briefing, saved),
       };
     },

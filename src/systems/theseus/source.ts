@@ -14,6 +14,8 @@ export interface GuestOptions extends GuestImage {
   settings: GuestSettings;
   /** For each workload of the user's, the cell that the guest's command line names. */
   cellNames: Readonly<Record<string, string>>;
+  /** For each of those cells, the user's objects with their debugging information. */
+  userObjects: Readonly<Record<string, readonly Uint8Array[]>>;
 }
 
 export function theseusSource(
@@ -36,6 +38,9 @@ export function theseusSource(
       ...(evolves ? campaignImage(unwind, extraCells) : guestImage(system, unwind, extraCells)),
       settings: { system, policy, unwind, watchdog, cpus, hardening },
       cellNames,
+      userObjects: Object.fromEntries(
+        userCells.map(({ workload, object }) => [cellNames[workload], [object]]),
+      ),
     },
   };
 }

@@ -9,8 +9,7 @@ export const theseus: System<GuestOptions> = {
   tunables: ["policy", "unwind", "watchdog", "cpus"],
   defences: DEFENCES,
   guest: async (settings, userCells) => (await import("./source.js")).theseusSource(settings, userCells),
-  storyteller: async (guest, userCells) =>
-    new (await import("./story/storyteller.js")).TheseusStoryteller(guest, userCells),
+  storyteller: async (guest) => new (await import("./story/storyteller.js")).TheseusStoryteller(guest),
   report: async () => (await import("./report/report.js")).THESEUS_REPORT,
   async userObject(path, bytes, { unwind }): Promise<Uint8Array> {
     const isSource = path.toLowerCase().endsWith(".ts");

@@ -69,7 +69,7 @@ test("a block that a skipped drop never frees is reported as leaked", () => {
   const { told, row } = storyOf(illegalInstructionAt(runner, "graphics", "heap_string::HeapString::drop"));
   expect(row.leakedBytes).toBeGreaterThan(0);
   expect(told("missed").join()).toMatch(
-    /has leaked memory.*\nheap block of \d+ bytes at \S+ made in heap_string::/,
+    /has leaked memory.*\nheap block of \d+ bytes at \S+ made in graphics_workload::logSample/,
   );
 });
 

@@ -1,7 +1,7 @@
 // Theseus with the workloads that evolve it, as the injector sees it. Their faults come only while the swap runs.
 import type { RunEnd } from "../../../injector/evidence.js";
 import type { TheseusObservation } from "../observer/observation.js";
-import type { Area, Exposure, Guest, Oracle, Survey } from "../../../injector/guest.js";
+import type { Area, Exposure, Guest, Oracle } from "../../../injector/guest.js";
 import type { Target } from "../../../injector/target.js";
 import { EVOLUTION_WORKLOADS, type Study } from "../names.js";
 import type { GuestOptions } from "../source.js";
@@ -9,37 +9,37 @@ import { commandLineOf } from "../image/boot.js";
 import { loadGuest as loadTheseus } from "../guest.js";
 import { Kernel } from "../memory/kernel.js";
 import { type Briefing, briefingOf, TheseusObserver } from "../observer/observer.js";
-import { TheseusSurvey } from "../observer/survey.js";
+import type { AllocationLog } from "../survey/allocation-log.js";
+import { TheseusSurvey } from "../survey/survey.js";
 import { StudyReader } from "./outcome.js";
 import { caseCellOf } from "./studies.js";
 
 export const UPDATE_BEGINS = "live_update::applyUpdate";
 export const UPDATE_ENDS = "case_driver::endUpdate";
 
-class SwapSurvey implements Survey {
-  private readonly whole: TheseusSurvey;
+class SwapSurvey extends TheseusSurvey {
   private readonly span = { from: 0, to: 0 };
+  private readonly edges: Map<bigint, keyof Exposure>;
 
-  constructor(
-    private readonly target: Target,
-    private readonly kernel: Kernel,
-    private readonly options: GuestOptions,
-  ) {
-    this.whole = new TheseusSurvey(target, kernel, "");
-    for (const symbol of [UPDATE_BEGINS, UPDATE_ENDS])
-      target.setBreakpoint(BigInt(kernel.symbol(symbol).start));
+  constructor(target: Target, kernel: Kernel, options: GuestOptions, log: AllocationLog) {
+    super(target, kernel, options, log, "");
+    const startOf = (symbol: string): bigint => BigInt(kernel.symbol(symbol).start);
+    this.edges = new Map([
+      [startOf(UPDATE_BEGINS), "from"],
+      [startOf(UPDATE_ENDS), "to"],
+    ]);
+    for (const address of this.edges.keys()) target.setBreakpoint(address);
   }
 
-  onBreakpoint(address: bigint): void {
-    const symbol = this.kernel.sectionAt(Number(address))?.symbol;
-    if (symbol === UPDATE_BEGINS) this.span.from = this.target.time();
-    else if (symbol === UPDATE_ENDS) this.span.to = this.target.time();
-    else this.whole.onBreakpoint();
+  override onBreakpoint(address: bigint): void {
+    const edge = this.edges.get(address);
+    if (edge !== undefined) this.span[edge] = this.target.time();
+    super.onBreakpoint(address);
   }
 
   /** The old cells are still in memory, so the cells at the end are all that there have been. */
-  areas(touched: (start: bigint, size: number) => boolean): Area[] {
-    return this.whole.areas(touched, new Kernel(this.target, this.options).cells);
+  override areas(touched: (start: bigint, size: number) => boolean): Area[] {
+    return super.areas(touched, new Kernel(this.target, this.guest).cells);
   }
 
   exposure(): Exposure {
@@ -85,7 +85,7 @@ export function loadGuest(options: GuestOptions): Guest<TheseusObservation> {
       const kernel = new Kernel(start, options);
       const briefing = studyBriefing(kernel, study);
       return {
-        survey: (target) => new SwapSurvey(target, kernel, options),
+        survey: (target, boot) => new SwapSurvey(target, kernel, options, boot as AllocationLog),
         observe: (target, saved) => new StudyObserver(target, briefing, saved),
       };
     },

@@ -6,11 +6,9 @@ import { backtrace } from "../../../replay/debug/backtrace.js";
 import { hex } from "../../../replay/debug/code-map.js";
 import type { Hooks } from "../../../replay/hooks.js";
 import type { Note } from "../../../replay/story.js";
+import { askersIn, CALLERS_SEARCHED } from "../debug/maker.js";
 import { unreachable } from "./reachability.js";
 import { type RunningTask, runningTask } from "./tasks.js";
-
-const ALLOCATING_CELLS = ["heap", "slab", "page_allocator", "mapped_pages", "vec", "shared"];
-const CALLERS_SEARCHED = 6;
 
 type Kind = "heap block" | "mapping";
 
@@ -81,12 +79,8 @@ export class AllocationLedger {
   private onAllocate(kind: Kind, size: number): void {
     const { target, map } = this.hooks;
     const [taskId, time] = [runningTask(target, this.memory).id, target.time()];
-    const callers = backtrace(target, map, null, CALLERS_SEARCHED).flatMap(({ code }) =>
-      code ? [code.symbol] : [],
-    );
     const maker =
-      (callers.find(({ info }) => !ALLOCATING_CELLS.includes(info.cell)) ?? callers.at(-1))?.name ??
-      "unknown code";
+      askersIn(backtrace(target, map, null, CALLERS_SEARCHED)).at(0)?.code.symbol.name ?? "unknown code";
     this.hooks.onReturn((result) => {
       const start = Number(result);
       this.freedBlocks.delete(start);
