@@ -25,6 +25,11 @@ export class ByteReader {
     return this.source.subarray(this.offset - count, this.offset);
   }
 
+  /** A reader of the next `count` bytes alone. */
+  part(count: number): ByteReader {
+    return new ByteReader(this.bytes(count), this.place);
+  }
+
   u8(): number {
     return this.offset < this.source.length ? this.source[this.offset++] : this.bytes(1)[0];
   }

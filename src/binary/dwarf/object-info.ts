@@ -19,6 +19,7 @@ export interface LinkedSection {
 export class ObjectInfo {
   readonly elf: ElfObject;
   private readonly linkAddresses = new Map<ElfSection, number>();
+  private readonly linkedSections = new Map<ElfSection, LinkedSection>();
   private lines: LineRow[] | null = null;
   private frames: FunctionFrames[] | null = null;
 
@@ -62,18 +63,22 @@ export class ObjectInfo {
   }
 
   framesAt(linkAddress: number): FunctionFrames | undefined {
-    this.frames ??= orNothing(() =>
-      parseFrameTable(this.named(".eh_frame"), (address) => this.holding(address)),
-    );
+    this.frames ??= orNothing(() => this.readFrames());
     return this.frames.find(({ start, end }) => start <= linkAddress && linkAddress < end);
   }
 
+  /** Every function that has unwinding tables. Throws an InputError if they have a form that we do not read. */
+  readFrames(): FunctionFrames[] {
+    return parseFrameTable(this.named(".eh_frame"), (address) => this.holding(address));
+  }
+
+  /** The relocated bytes of the first section of this name. */
+  bytesOf(name: string): Uint8Array | undefined {
+    return this.named(name)?.bytes;
+  }
+
   private readLines(): LineRow[] {
-    const sections = new Map<string, Uint8Array | undefined>();
-    const sectionOf = (name: string): Uint8Array | undefined => {
-      if (!sections.has(name)) sections.set(name, this.named(name)?.bytes);
-      return sections.get(name);
-    };
+    const sectionOf = (name: string): Uint8Array | undefined => this.bytesOf(name);
     const sizes = new Map(
       this.elf.symbols.flatMap(({ section, value, size }) =>
         typeof section === "string" || size === 0 ? [] : [[this.linkAddress(section) + value, size]],
@@ -105,6 +110,8 @@ export class ObjectInfo {
   }
 
   private linked(section: ElfSection): LinkedSection {
+    const known = this.linkedSections.get(section);
+    if (known !== undefined) return known;
     const address = this.linkAddress(section);
     const bytes = Uint8Array.from(section.bytes);
     const view = viewOf(bytes);
@@ -114,7 +121,9 @@ export class ObjectInfo {
       if (type === RelocationType.absolute64) view.setBigInt64(offset, BigInt(target), true);
       else if (type === RelocationType.absolute32) view.setUint32(offset, target, true);
       else if (type === RelocationType.pc32) view.setInt32(offset, target - address - offset, true);
+      else if (type === RelocationType.pc64) view.setBigInt64(offset, BigInt(target - address - offset), true);
     }
+    this.linkedSections.set(section, { address, bytes });
     return { address, bytes };
   }
 }

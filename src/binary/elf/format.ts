@@ -29,7 +29,7 @@ export const SpecialSection = { undefined: 0, absolute: 0xfff1, common: 0xfff2 }
 export const SymbolBinding = { local: 0, global: 1, weak: 2 } as const;
 export const SymbolType = { none: 0, object: 1, function: 2, section: 3, file: 4 } as const;
 export const SymbolVisibility = { default: 0, hidden: 2 } as const;
-export const RelocationType = { absolute64: 1, pc32: 2, plt32: 4, absolute32: 10 } as const;
+export const RelocationType = { absolute64: 1, pc32: 2, plt32: 4, absolute32: 10, pc64: 24 } as const;
 
 export interface ElfSection {
   name: string;

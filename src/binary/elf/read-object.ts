@@ -40,6 +40,7 @@ const FILE_TYPE_NAMES: Partial<Record<number, string>> = {
 /** The bytes that a relocation patches. Other types are checked for one byte; their user refuses or knows them. */
 const RELOCATION_WIDTHS: Partial<Record<number, number>> = {
   [RelocationType.absolute64]: 8,
+  [RelocationType.pc64]: 8,
   [RelocationType.pc32]: 4,
   [RelocationType.plt32]: 4,
   [RelocationType.absolute32]: 4,

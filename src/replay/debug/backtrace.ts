@@ -1,6 +1,7 @@
 // The host's own walk of a guest's stack. It uses the pristine tables, so it works when the guest's are corrupt.
 import type { Target } from "../../injector/target.js";
 import type { CodeMap, LoadedSymbol } from "./code-map.js";
+import { stepOut } from "../../binary/dwarf/frame-program.js";
 import type { FunctionFrames } from "../../binary/dwarf/frame-table.js";
 
 const MAX_FRAMES = 64;
@@ -41,17 +42,13 @@ export function backtrace(
     const location = map.locate(isReturnAddress ? address - 1n : address);
     const frames = location?.symbol.info.framesAt(location.linkAddress);
     const rules = location && frames?.rulesAt(location.linkAddress);
-    const base = rules ? registers[rules.base] : null;
-    if (!location || !frames || !rules || base === null) {
+    const caller = rules && stepOut(rules, { registers, readWord: (place) => target.readWord(place) });
+    if (!location || !frames || !caller) {
       stack.push({ address, isReturnAddress });
       break;
     }
-    const frameAddress = BigInt.asUintN(64, base + BigInt(rules.offset));
-    stack.push({ address, isReturnAddress, code: { ...location, frames, frameAddress } });
-    registers = registers.with(RSP, frameAddress);
-    for (const [column, rule] of rules.saved)
-      registers[column] =
-        rule === "undefined" ? null : target.readWord(BigInt.asUintN(64, frameAddress + BigInt(rule)));
+    stack.push({ address, isReturnAddress, code: { ...location, frames, frameAddress: caller.frameAddress } });
+    registers = caller.registers;
     isReturnAddress = !frames.isInterruptFrame;
   }
   return stack;
