@@ -43,7 +43,11 @@ function firstMemoryUse(
 ): Use {
   const access = traceToFirstAccess(run, fault, advance);
   if (access === null)
-    return { time: run.time, text: "The guest never read the corrupted bytes", details: [] };
+    return {
+      time: run.time,
+      text: "The guest never read the corrupted bytes, so they matter only if they are part of its result",
+      details: [],
+    };
   const { kind, time, virtual, instruction } = access;
   const actor = instruction === null ? "the processor" : map.nameOf(instruction);
   const texts: Partial<Record<AccessKind, string>> = {

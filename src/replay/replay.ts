@@ -12,6 +12,7 @@ import { findFirstUse } from "./first-use.js";
 import { Hooks } from "./hooks.js";
 import { injectAndNote } from "./injection.js";
 import { backtraceLines, codeLines } from "./listing.js";
+import { type Difference, differencesOf, linesOf, type Product } from "./product.js";
 import type { Note, Step, Story } from "./story.js";
 import type { Narration, Storyteller } from "./storyteller.js";
 
@@ -31,16 +32,20 @@ export class Replay {
   readonly steps: Step[] = [];
   private readonly hooks: Hooks;
   private readonly narration: Narration;
+  private readonly readProduct: () => Product;
+  private readonly printedBefore: number;
 
   constructor(
     private readonly runner: ManualRunner,
-    storyteller: Storyteller,
+    private readonly storyteller: Storyteller,
     private readonly id: number,
     private readonly fault: Fault,
   ) {
     this.run = runner.open(fault.workload);
     this.hooks = this.run.watch((target) => new Hooks(target, this.map));
     this.narration = storyteller.follow(this.hooks, this.note);
+    this.readProduct = this.productReader(this.run);
+    this.printedBefore = this.run.machine.serialLength;
     this.run.advanceTo(fault.time);
     injectAndNote(this.run, this.hooks, fault, this.note);
   }
@@ -58,12 +63,35 @@ export class Replay {
       ENDINGS[run.end],
       run.end === "completed" ? [] : backtraceLines(backtrace(target, map), map),
     );
-    return { steps: steps.toSorted((a, b) => a.time - b.time), row: this.row() };
+    const row = this.row();
+    const printed = new TextDecoder().decode(run.machine.serialOutput().subarray(this.printedBefore));
+    const isWrong = row.outcome === "silent-corruption" || row.outcome === "wrong-output";
+    const differences = isWrong ? this.differences() : [];
+    return { steps: steps.toSorted((a, b) => a.time - b.time), row, differences, printed };
   }
 
   /** Runs to the end, and judges. */
   row(): FaultRow {
     return this.runner.rowOf(this.id, this.fault, this.run);
+  }
+
+  /** Call at the run's time 0. */
+  private productReader(run: Run): () => Product {
+    const { target } = run.watch((target) => ({ target, done: false }));
+    const own = this.storyteller.productReader?.(target, this.fault.workload);
+    return own ?? ((): Product => new Map(linesOf(run.finish().result, "the result")));
+  }
+
+  /** Runs the workload without a fault, and then leaves the machine as this run left it. */
+  private differences(): Difference[] {
+    const { machine } = this.run;
+    const [actual, end] = [this.readProduct(), machine.checkpoint()];
+    const golden = this.runner.open(this.fault.workload);
+    const readExpected = this.productReader(golden);
+    golden.finish();
+    const expected = readExpected();
+    machine.restore(end);
+    return differencesOf(expected, actual);
   }
 
   private readonly note: Note = (kind, text, details = [], time = this.run.time) => {

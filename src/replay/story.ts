@@ -1,4 +1,5 @@
 import type { FaultRow } from "../results/row.js";
+import type { Difference } from "./product.js";
 
 export type StepKind =
   "injection" | "first-use" | "exception" | "panic" | "frame" | "dropped" | "missed" | "recovery" | "end";
@@ -17,6 +18,10 @@ export interface Story {
   steps: Step[];
   /** As this run judges the fault. */
   row: FaultRow;
+  /** How a wrong result differs from the golden run's. */
+  differences: Difference[];
+  /** What the guest sent to the serial port after the workload's start. */
+  printed: string;
 }
 
 /** Adds a step, by default at the present time. */

@@ -3,12 +3,16 @@ import { beforeAll, expect, test } from "vitest";
 import { DEFAULT_GUEST } from "../../../src/results/settings.js";
 import { guestSource } from "../../../src/systems/catalog.js";
 import { TheseusStoryteller } from "../../../src/systems/theseus/story/storyteller.js";
+import { tell } from "../../../src/replay/tell.js";
+import { guestImage } from "../../../src/systems/compiled/guest-image.js";
+import { Kernel } from "../../../src/systems/theseus/memory/kernel.js";
+import { findScreen } from "../../../src/systems/theseus/memory/screen.js";
 import { Replay } from "../../../src/replay/replay.js";
 import { illegalInstructionAt, placeOf, runnerWith, timeOf } from "../../support/injector.js";
 
 let runner, code;
 beforeAll(async () => {
-  runner = await runnerWith({ workloads: ["graphics", "fs"] });
+  runner = await runnerWith({ workloads: ["graphics", "fs", "rendezvous-itc"] });
   code = new TheseusStoryteller((await guestSource(DEFAULT_GUEST)).options);
 });
 
@@ -91,4 +95,53 @@ test("the first use of a register, and of a slot of the stack, is its next reade
   expect(firstUse({ kind: "skip", address: start, value: 4n })).toMatch(
     /^Execution skips to __allocate\+0x4\nskipped/,
   );
+});
+
+test("a silent corruption that the guest never read names its owner, and what came out wrong", () => {
+  const run = runner.open("graphics");
+  const { start, width } = findScreen(
+    new Kernel(run.watch((target) => ({ target, done: false })).target, guestImage("theseus")),
+  );
+  const address = BigInt(start + 4 * (3 * width + 5));
+  run.finish();
+  const colour = Number(run.machine.readU64(address) & 0xffff_ffffn);
+  const fault = {
+    workload: "graphics",
+    kind: "bit-flip",
+    address,
+    time: run.golden.instructions - 1,
+    value: 2n,
+  };
+  const story = new Replay(runner, code, 0, fault).story();
+  const [expected, actual] = [colour, colour ^ 4].map((value) => `0x${value.toString(16).padStart(8, "0")}`);
+  expect(story.differences).toEqual([{ part: "the pixel at x 5, y 3", expected, actual }]);
+  expect(tell(story, false)).toMatch(
+    /Allocated by framebuffer::createFramebuffer, for display::[^]*The guest printed:\n {2}graphics: [^]*expected {2}0x[^]*silent-corruption/,
+  );
+});
+
+test.each([
+  ["fs", "the square of 30 is", "line 31 of /work/archive"],
+  ["rendezvous-itc", "message 7\n", "line 8 of the journal"],
+])("a wrong result of %s is shown by its line", (workload, text, part) => {
+  const run = runner.open(workload);
+  run.advanceTo(run.golden.instructions - 1);
+  const heap = runner
+    .memoryMap(workload)
+    .filter(({ region, inWorkingSet }) => region === "heap" && inWorkingSet);
+  const places = heap.flatMap(({ start, end }) => {
+    const offset = Buffer.from(run.machine.readVirtual(start, Number(end - start)) ?? []).indexOf(text);
+    return offset < 0 ? [] : [start + BigInt(offset)];
+  });
+  const faults = places.map((address) => ({
+    workload,
+    kind: "bit-flip",
+    address,
+    time: run.golden.instructions - 1,
+    value: 5n,
+  }));
+  const differences = faults.flatMap((fault) => new Replay(runner, code, 0, fault).story().differences);
+  const difference = differences.find((each) => each.part === part);
+  expect(difference.expected).toContain(text.trim());
+  expect(difference.actual).toBe(`"${text[0].toUpperCase()}${difference.expected.slice(2)}`);
 });
