@@ -3,6 +3,9 @@ import type { CodeMap } from "./debug/code-map.js";
 
 type Action = () => void;
 
+/** Well below what a machine holds. */
+const MAX_KEPT_BREAKPOINTS = 1_000;
+
 /** Actions at places in the guest's code. They only look, so the run is the campaign's own. */
 export class Hooks implements Watcher {
   readonly done = false;
@@ -21,11 +24,14 @@ export class Hooks implements Watcher {
   /** Returns the function that removes the action. */
   at(address: bigint, action: Action): () => void {
     const actions = this.actions.get(address) ?? new Set();
+    if (!this.actions.has(address)) this.target.setBreakpoint(address);
     this.actions.set(address, actions.add(action));
-    this.target.setBreakpoint(address);
+    // Changing a breakpoint costs far more than passing one, and most places are hooked again soon.
     return () => {
       actions.delete(action);
-      if (actions.size === 0) this.target.clearBreakpoint(address);
+      if (actions.size > 0 || this.actions.size <= MAX_KEPT_BREAKPOINTS) return;
+      this.actions.delete(address);
+      this.target.clearBreakpoint(address);
     };
   }
 

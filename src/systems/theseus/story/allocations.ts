@@ -2,7 +2,7 @@
 import type { GuestMemory } from "../../compiled/guest-memory.js";
 import type { Range } from "../memory/collections.js";
 import { PAGE_SIZE } from "../../../machine/index.js";
-import { backtrace } from "../../../replay/debug/backtrace.js";
+import { KeptStack } from "../../../replay/debug/kept-stack.js";
 import { hex } from "../../../replay/debug/code-map.js";
 import type { Hooks } from "../../../replay/hooks.js";
 import type { Note } from "../../../replay/story.js";
@@ -16,8 +16,7 @@ interface Allocation extends Range {
   kind: Kind;
   taskId: number;
   time: number;
-  /** The function that asked for it. */
-  maker: string;
+  call: KeptStack;
 }
 
 export class AllocationLedger {
@@ -71,20 +70,19 @@ export class AllocationLedger {
     const groups = new Map<string, string[]>();
     for (const lost of unreachable(this.memory, candidates.filter(isSound), roots, freed)) {
       const text = `${this.killed.get(lost.taskId)?.label} has leaked memory: nothing points to it`;
-      groups.set(text, [...(groups.get(text) ?? []), describe(lost.kind, lost, lost.maker)]);
+      groups.set(text, [...(groups.get(text) ?? []), this.describe(lost.kind, lost, lost.call)]);
     }
     for (const [text, details] of groups) this.note("missed", `Dead ${text}`, details);
   }
 
   private onAllocate(kind: Kind, size: number): void {
-    const { target, map } = this.hooks;
+    const { target } = this.hooks;
     const [taskId, time] = [runningTask(target, this.memory).id, target.time()];
-    const maker =
-      askersIn(backtrace(target, map, null, CALLERS_SEARCHED)).at(0)?.code.symbol.name ?? "unknown code";
+    const call = new KeptStack(target);
     this.hooks.onReturn((result) => {
       const start = Number(result);
       this.freedBlocks.delete(start);
-      this.live.set(start, { kind, start, size, taskId, time, maker });
+      this.live.set(start, { kind, start, size, taskId, time, call });
     });
   }
 
@@ -96,10 +94,11 @@ export class AllocationLedger {
     else if (this.freedBlocks.delete(start)) return;
     const kill = this.killed.get(runningTask(this.hooks.target, this.memory).id);
     if (kill !== undefined && !kill.hasExited && (known?.time ?? 0) < kill.time)
-      this.note("dropped", `A ${describe(kind, { start, size }, known?.maker)}`);
+      this.note("dropped", `A ${this.describe(kind, { start, size }, known?.call)}`);
   }
-}
 
-function describe(kind: Kind, { start, size }: Range, maker?: string): string {
-  return `${kind} of ${size} bytes at ${hex(start)}${maker === undefined ? "" : `, made in ${maker}`}`;
+  private describe(kind: Kind, { start, size }: Range, call?: KeptStack): string {
+    const maker = call && askersIn(call.frames(this.hooks.map, CALLERS_SEARCHED)).at(0)?.code.symbol.name;
+    return `${kind} of ${size} bytes at ${hex(start)}${maker === undefined ? "" : `, made in ${maker}`}`;
+  }
 }

@@ -2,7 +2,7 @@
 // source files compile to.
 import { basename } from "node:path";
 import type { GuestMemory } from "../../compiled/guest-memory.js";
-import { backtrace } from "../../../replay/debug/backtrace.js";
+import { KeptStack } from "../../../replay/debug/kept-stack.js";
 import type { LoadedSymbol } from "../../../replay/debug/code-map.js";
 import { instructionsOf } from "../../../replay/debug/disassemble.js";
 import type { Hooks } from "../../../replay/hooks.js";
@@ -23,7 +23,7 @@ const CALLERS_SEARCHED = 5;
 interface Lock {
   kind: string;
   /** The function that last took it. */
-  taker: string;
+  taker(): string;
 }
 
 export class LockLedger {
@@ -77,7 +77,7 @@ export class LockLedger {
 
   private describe(address: bigint): string {
     const lock = this.locks.get(address);
-    return `${lock?.kind} at ${this.hooks.map.nameOf(address)}, taken in ${lock?.taker},`;
+    return `${lock?.kind} at ${this.hooks.map.nameOf(address)}, taken in ${lock?.taker()},`;
   }
 
   private hook(symbol: LoadedSymbol): void {
@@ -90,11 +90,13 @@ export class LockLedger {
       this.hooks.at(instruction.address, () => {
         const address = instruction.operandAddress(target);
         if (target.readWord(address) !== target.register("rax")) return;
-        const callers = LOCKING_CELLS.includes(symbol.info.cell)
-          ? backtrace(target, map, null, CALLERS_SEARCHED)
-          : [];
-        const user = callers.find(({ code }) => code && !LOCKING_CELLS.includes(code.symbol.info.cell));
-        this.locks.set(address, { kind, taker: (user?.code?.symbol ?? symbol).name });
+        const stack = LOCKING_CELLS.includes(symbol.info.cell) ? new KeptStack(target) : null;
+        const taker = (): string => {
+          const callers = stack?.frames(map, CALLERS_SEARCHED) ?? [];
+          const user = callers.find(({ code }) => code && !LOCKING_CELLS.includes(code.symbol.info.cell));
+          return (user?.code?.symbol ?? symbol).name;
+        };
+        this.locks.set(address, { kind, taker });
       });
     }
   }

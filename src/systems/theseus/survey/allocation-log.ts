@@ -1,6 +1,7 @@
 // Every heap block and mapping from the first instruction on, with the stack of the call that made it.
 import type { Target, Watcher } from "../../../injector/target.js";
 import { FOR_EVER } from "../../../injector/tenancies.js";
+import { KeptStack } from "../../../replay/debug/kept-stack.js";
 import type { GuestImage } from "../../compiled/guest-image.js";
 import { GuestMemory, GuestTypes } from "../../compiled/guest-memory.js";
 import { PAGE_SIZE, type Range } from "../memory/collections.js";
@@ -16,17 +17,11 @@ type Role = (typeof FUNCTIONS)[keyof typeof FUNCTIONS];
 
 /** The static copy's one call of this comes when the kernel's cells have all been loaded. */
 const KERNEL_IS_LOADED = "cell_namespace::CellNamespace::moveCellsTo";
-const STACK_BYTES_KEPT = 2048;
-
-/** A call at its first instruction. It is named later, when it is known where all code lies. */
-export interface Call {
-  registers: { rip: bigint; rsp: bigint; rbp: bigint };
-  stack: Uint8Array;
-}
 
 export interface Allocation extends Range {
   kind: Role["kind"];
-  call: Call;
+  /** At the call's first instruction. It is walked later, when it is known where all code lies. */
+  call: KeptStack;
   /** Negative during the boot. */
   from: number;
   to: number;
@@ -83,7 +78,7 @@ export class AllocationLog implements Omit<Watcher, "done"> {
   onBreakpoint(address: bigint): void {
     if (this.returnSites.has(address)) this.onReturn();
     const role = this.roles.get(address);
-    if (role?.takes === true) this.onRequest(address, role.kind);
+    if (role?.takes === true) this.onRequest(role.kind);
     else if (role !== undefined) this.onRelease(role.kind);
     else if (address === this.onKernelLoaded?.address) {
       this.onKernelLoaded.act();
@@ -105,14 +100,12 @@ export class AllocationLog implements Omit<Watcher, "done"> {
     this.target.setBreakpoint(BigInt(address));
   }
 
-  private onRequest(rip: bigint, kind: Role["kind"]): void {
+  private onRequest(kind: Role["kind"]): void {
     const { target } = this;
-    const [rsp, rbp] = [target.register("rsp"), target.register("rbp")];
-    const toPageEnd = PAGE_SIZE - (Number(rsp) % PAGE_SIZE);
-    const stack = target.read(rsp, STACK_BYTES_KEPT) ?? target.read(rsp, toPageEnd) ?? new Uint8Array();
+    const call = new KeptStack(target);
     const size = Number(target.register("rdi")) * (kind === "mapping" ? PAGE_SIZE : 1);
-    this.pending.set(rsp + 8n, { kind, size, call: { registers: { rip, rsp, rbp }, stack } });
-    const site = target.readWord(rsp) ?? 0n;
+    this.pending.set(call.rsp + 8n, { kind, size, call });
+    const site = target.readWord(call.rsp) ?? 0n;
     if (this.returnSites.has(site)) return;
     this.returnSites.add(site);
     target.setBreakpoint(site);
@@ -124,7 +117,8 @@ export class AllocationLog implements Omit<Watcher, "done"> {
     if (request === undefined) return;
     this.pending.delete(rsp);
     const start = Number(this.target.register("rax"));
-    this.live[request.kind].set(start, { ...request, start, from: this.time, to: FOR_EVER });
+    const { kind, size, call } = request;
+    this.live[kind].set(start, { kind, size, call, start, from: this.time, to: FOR_EVER });
   }
 
   private onRelease(kind: Role["kind"]): void {

@@ -1,24 +1,15 @@
 // Names each allocation after the code that asked for it.
 import type { TenancyRecorder, Tenant } from "../../../injector/tenancies.js";
-import { backtrace, type StackFrame } from "../../../replay/debug/backtrace.js";
+import type { StackFrame } from "../../../replay/debug/backtrace.js";
 import type { CodeMap } from "../../../replay/debug/code-map.js";
+import type { KeptStack } from "../../../replay/debug/kept-stack.js";
 import type { GuestTypes } from "../../compiled/guest-memory.js";
 import { askersIn, CALLERS_SEARCHED, isAllocatorsLine, type KnownFrame } from "../debug/maker.js";
-import type { Allocation, Call } from "./allocation-log.js";
+import type { Allocation } from "./allocation-log.js";
 
 const KERNEL_SOURCE = "src/kernel/";
 /** Every task starts here, so it says nothing of any. */
 const TASK_START = "spawn::taskWrapper";
-
-function framesOf({ registers, stack }: Call, map: CodeMap): StackFrame[] {
-  const view = new DataView(stack.buffer, stack.byteOffset, stack.length);
-  const readWord = (address: bigint): bigint | null => {
-    const offset = Number(address - registers.rsp);
-    return offset >= 0 && offset + 8 <= stack.length ? view.getBigUint64(offset, true) : null;
-  };
-  const register = (name: string): bigint => registers[name as keyof Call["registers"]] ?? 0n;
-  return backtrace({ register, readWord }, map, null, CALLERS_SEARCHED);
-}
 
 /** A function of the kernel serves many, so the first caller from another cell is named too. */
 function tenantOf(frames: readonly StackFrame[], map: CodeMap): Tenant {
@@ -56,7 +47,7 @@ export function recordAllocations(
     recorder.add(start + offset, start + size, from, to, tenant);
   for (const mapping of mappings) {
     const task = taskOf(mapping);
-    const frames = framesOf(mapping.call, map);
+    const frames = mapping.call.frames(map, CALLERS_SEARCHED);
     // The heap maps pages for a slab, or for one large block.
     const isSlab =
       frames.some(({ code }) => code?.symbol.name === "__allocate") &&
@@ -70,6 +61,18 @@ export function recordAllocations(
     } else record(mapping, recorder.numberOf(tenantOf(frames, map)));
   }
   // These come second, so as to win over the slabs that they lie in.
-  for (const block of blocks)
-    if (!isLarge(block)) record(block, recorder.numberOf(tenantOf(framesOf(block.call, map), map)));
+  const knownCalls: { isSame(call: KeptStack): boolean; tenant: number }[] = [];
+  for (const block of blocks.filter((each) => !isLarge(each))) {
+    let known = knownCalls.findLast(({ isSame }) => isSame(block.call));
+    if (known === undefined) {
+      const frames = block.call.frames(map, CALLERS_SEARCHED);
+      knownCalls.push(
+        (known = {
+          isSame: block.call.callMatcher(frames),
+          tenant: recorder.numberOf(tenantOf(frames, map)),
+        }),
+      );
+    }
+    record(block, known.tenant);
+  }
 }
