@@ -48,7 +48,7 @@ export interface Verdict {
   outcome: Outcome;
   /** From the system's vocabulary in docs/method.md. */
   detail: string;
-  /** What the label rests on. */
+  /** What the label rests on, in whole sentences. */
   evidence: string;
 }
 
@@ -58,5 +58,5 @@ export function verdict(outcome: Outcome, detail: string, evidence: string): Ver
 
 /** What is wrong with a completed run's result; null if it is right. */
 export function defectOf({ defect, result, goldenResult }: Evidence): string | null {
-  return defect ?? (result === goldenResult ? null : "the result is not the golden run's");
+  return defect ?? (result === goldenResult ? null : "it differs from that of a run without a fault");
 }

@@ -17,11 +17,11 @@ import type { Note, Step, Story } from "./story.js";
 import type { Narration, Storyteller } from "./storyteller.js";
 
 const ENDINGS: Record<RunEnd, string> = {
-  completed: "The workload completes",
+  completed: "The system reaches its normal end",
   "out-of-budget": "The budget of instructions runs out",
   halted: "Every CPU is halted, and nothing can wake one",
   "triple-fault": "The machine has a triple fault",
-  exited: "The guest powers off",
+  exited: "The guest powers off with an error",
   unsupported: "The machine lacks the next instruction",
 };
 

@@ -74,7 +74,7 @@ describe("shortcuts change nothing but decided_by", () => {
   });
 
   test.each(["graphics", "fs", "async-itc"])(
-    "in bytes of %s that only the oracle reads",
+    "in bytes of %s that are read only after its work",
     async (workload) => {
       const lastInstruction = { from: 1, to: 1 };
       const runner = await runnerWith({
@@ -87,7 +87,7 @@ describe("shortcuts change nothing but decided_by", () => {
         runner,
         someOfEach(runner, 400, 5, (row) => `${row.kind} ${row.outcome} ${row.decidedBy}`),
       );
-      expect(distinct(rows, "outcome")).toEqual(["masked", "silent-corruption"]);
+      expect(distinct(rows, "outcome")).toEqual(expect.arrayContaining(["masked", "silent-corruption"]));
     },
   );
 

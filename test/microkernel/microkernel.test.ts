@@ -112,7 +112,7 @@ describe("the message stream", async () => {
     expect(judge(jumpToNull(0n, "sender"))).toEqual({
       outcome: "hung-task",
       detail: "system-crash",
-      evidence: "kernel panic: #PF in 0x0",
+      evidence: expect.stringContaining("The kernel itself stopped, after a page fault (#PF) in 0x0."),
     });
   });
 

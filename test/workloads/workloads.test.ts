@@ -83,7 +83,7 @@ describe.each(THESEUS_WORKLOADS)("%s", (workload) => {
     expect(judge(evidence)).toEqual({
       outcome: "restart-task",
       detail: "restarted",
-      evidence: "#UD in watchdog::noteProgress",
+      evidence: expect.stringContaining("(#UD) in watchdog::noteProgress"),
     });
   });
 });
@@ -100,7 +100,7 @@ describe("the host's check", () => {
     expect(finishSpoiled(workload, (run) => spoil(run, text))).toEqual({
       outcome: "silent-corruption",
       detail: "",
-      evidence,
+      evidence: `The system noticed nothing, but its result is wrong: ${evidence}.`,
     });
   });
 

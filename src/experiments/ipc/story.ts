@@ -1,4 +1,5 @@
 // One run, event by event.
+import { sentence } from "../../systems/compiled/sentences.js";
 import type { RecoveryEvent } from "../../systems/compiled/recovery-event.js";
 import { counted, hex } from "../../report/render/format.js";
 import { columns, type Table } from "../../report/render/table.js";
@@ -38,7 +39,7 @@ function arrivalLines(arrivals: readonly Arrival[], breaks: readonly number[]): 
 function recoveryLine({ kind, time, note }: RecoveryEvent): Happening {
   const texts = {
     exception: `Exception: ${note}.`,
-    panic: `Panic: ${note.replace(/^kernel panic: /, "")}.`,
+    panic: `Panic: ${note}.`,
     unwind: `The unwinder starts on the ${note}.`,
     restart: `The ${note} is restarted.`,
     reload: `The cell ${note} is reloaded.`,
@@ -79,7 +80,7 @@ function endLines({ end, last, observation: { orphan, unwinderFailure } }: Order
     end === "halted" ? "Nothing can run any more." : "The budget runs out.",
     `At the end, ${last.state}.`,
     orphan && `The ${orphan.waiter} waits for a ${orphan.kind} that the dead ${orphan.holder} holds.`,
-    unwinderFailure && `The unwinder failed: ${unwinderFailure.note}.`,
+    unwinderFailure && sentence(unwinderFailure.note),
   ];
   return texts.filter((text) => typeof text === "string").map((text) => ({ time: last.time, text }));
 }

@@ -1,18 +1,29 @@
-import { type RunEnd, verdict, type Verdict } from "../../injector/evidence.js";
-import type { Activity, RecoveryEvent } from "./recovery-event.js";
+import { type Evidence, verdict, type Verdict } from "../../injector/evidence.js";
+import { isFault, type RecoveryObservation } from "./recovery-event.js";
+import { firstSign, sentence, tally } from "./sentences.js";
 
-/** A first fault earns a restart and a second one a reload, so a third shows that recovery is not working. */
-export const PERSISTENT_FAULTS = 3;
+/**
+ * Recovery has three stages, so after twice that many faults or restarts it is going round in a loop. A count must
+ * tell, since no label may rest on time. The default budget has room for more turns than this.
+ */
+export const TURNS_OF_A_LOOP = 6;
 
 /** The kind of `hung-task`, for a run that did not complete and that no other cause explains. */
-export function hangVerdict(run: { end: RunEnd; events: RecoveryEvent[]; finalState: Activity }): Verdict {
-  const { activity, note } = run.finalState;
-  if (run.end === "triple-fault" || run.end === "exited" || activity === "crashed")
-    return verdict("hung-task", "system-crash", note || run.end);
-  if (run.end === "halted" || activity === "idle") return verdict("hung-task", "deadlock", note);
-  const faults = run.events.filter(({ kind }) => kind === "exception" || kind === "panic").length;
-  const restarts = run.events.filter(({ kind }) => kind === "restart").length;
-  if (Math.max(faults, restarts) < PERSISTENT_FAULTS) return verdict("hung-task", "spinning", note);
-  const loop = `${faults} faults and ${restarts} restarts; first ${run.events[0].note}`;
-  return verdict("hung-task", "recovery-loop", loop);
+export function hangVerdict(run: Evidence<RecoveryObservation>): Verdict {
+  const { events, finalState } = run;
+  const hung = (detail: string, clause = finalState.note): Verdict =>
+    verdict("hung-task", detail, `${firstSign(events)}${sentence(clause)}`);
+  if (run.hasMarkedEnd)
+    return hung(
+      "after-work",
+      `the workload marked its end, but the system never reached its own: ${finalState.note}`,
+    );
+  if (run.end === "triple-fault" || run.end === "exited") return hung("system-crash");
+  if (run.end === "halted" || finalState.activity === "idle") return hung("deadlock");
+  const turns = Math.max(
+    events.filter(isFault).length,
+    events.filter(({ kind }) => kind === "restart").length,
+  );
+  if (finalState.activity === "spinning" || turns < TURNS_OF_A_LOOP) return hung("spinning");
+  return hung("recovery-loop", `recovery goes round without curing anything, through ${tally(events)}`);
 }

@@ -1,35 +1,35 @@
 // Watches one run of the microkernel from outside.
-import type { Observation, RunEnd } from "../../injector/evidence.js";
+import type { RunEnd } from "../../injector/evidence.js";
 import type { Observer } from "../../injector/guest.js";
 import type { Target } from "../../injector/target.js";
 import { GuestMemory } from "../compiled/guest-memory.js";
 import { END_MARKER, SUCCESS } from "../compiled/markers.js";
 import { streamDefect } from "../compiled/message-order.js";
-import type { Activity, RecoveryEvent } from "../compiled/recovery-event.js";
+import type { Activity, RecoveryEvent, RecoveryObservation } from "../compiled/recovery-event.js";
+import { crashOf, MAX_EVENTS, spellOut } from "../compiled/sentences.js";
 import { type Microkernel, PROCESS } from "./kernel.js";
 
 const FAULT = "traps::handleFault";
 const PANIC = "kernel_panic::panic";
 const START = "lifecycle::startProcess";
 const END = "lifecycle::endProcess";
-/** Past this many events, a loop is left unwatched. */
-const MAX_EVENTS = 200;
 
-export interface MicrokernelObservation extends Observation {
-  events: RecoveryEvent[];
-  finalState: Activity;
-}
+export type MicrokernelObservation = RecoveryObservation;
 
 interface Saved {
   events: RecoveryEvent[];
   defect: string | null;
+  hasMarkedEnd: boolean;
 }
+
+const AT_THE_START: Saved = { events: [], defect: "the receiver never finished", hasMarkedEnd: false };
 
 export class MicrokernelObserver implements Observer<MicrokernelObservation> {
   done = false;
   private readonly events: RecoveryEvent[];
   /** From the latest look at the receiver's journal, which is gone once the receiver has ended. */
   private defect: string | null;
+  private hasMarkedEnd: boolean;
   private readonly memory: GuestMemory;
   private readonly hooks: Map<bigint, string>;
 
@@ -38,20 +38,23 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
     private readonly kernel: Microkernel,
     saved?: unknown,
   ) {
-    const { events, defect } = (saved ?? { events: [], defect: "the receiver never finished" }) as Saved;
-    this.events = events;
+    const { events, defect, hasMarkedEnd } = (saved ?? AT_THE_START) as Saved;
+    this.events = [...events];
     this.defect = defect;
+    this.hasMarkedEnd = hasMarkedEnd;
     this.memory = new GuestMemory(target, kernel.types);
     this.hooks = new Map([FAULT, PANIC, START, END].map((name) => [BigInt(kernel.addressOf(name)), name]));
     for (const address of this.hooks.keys()) target.setBreakpoint(address);
   }
 
   save(): Saved {
-    return { events: [...this.events], defect: this.defect };
+    return { events: [...this.events], defect: this.defect, hasMarkedEnd: this.hasMarkedEnd };
   }
 
   onMarker(value: number): void {
-    if (value === END_MARKER) this.defect = this.journalDefect();
+    if (value !== END_MARKER) return;
+    this.hasMarkedEnd = true;
+    this.defect = this.journalDefect();
   }
 
   onExit(status: number): void {
@@ -68,7 +71,11 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
     else if (hook === FAULT) this.recordFault(this.memory.text(second, third), first);
     else {
       const caller = this.memory.word(Number(this.target.register("rsp"))) - 1;
-      this.record("panic", `kernel panic: ${this.memory.text(first, second)}`, this.cellAt(caller));
+      this.record(
+        "panic",
+        `"${this.memory.text(first, second)}" in ${this.kernel.describe(caller)}`,
+        this.cellAt(caller),
+      );
     }
     if (this.events.length >= MAX_EVENTS) this.target.clearBreakpoint(address);
   }
@@ -76,6 +83,7 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
   conclude(end: RunEnd): MicrokernelObservation {
     return {
       events: this.events,
+      hasMarkedEnd: this.hasMarkedEnd,
       result: "",
       defect: end === "completed" ? this.defect : null,
       heldBytes: null,
@@ -85,15 +93,14 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
 
   private finalState(end: RunEnd): Activity {
     if (end === "completed" || end === "halted") return { activity: "idle", note: "no process can run" };
-    const where = `last in ${this.kernel.describe(this.target.register("rip"))}`;
-    if (end === "out-of-budget") return { activity: "busy", note: where };
-    const cause = this.events.findLast(({ kind }) => kind !== "restart");
-    const fault = this.events.at(-2);
-    const isOfFault = cause?.cell === "traps" && fault?.kind === "exception";
-    return {
-      activity: "crashed",
-      note: isOfFault ? `kernel panic: ${fault.note}` : (cause?.note ?? `${end}; ${where}`),
-    };
+    const where = this.kernel.describe(this.target.register("rip"));
+    if (end === "out-of-budget")
+      return { activity: "busy", note: `the system is still running, in ${where}` };
+    const [fault, panic] = [this.events.at(-2), this.events.at(-1)];
+    if (end !== "exited" || panic?.kind !== "panic")
+      return { activity: "crashed", note: crashOf(end, where) };
+    const cause = panic.cell === "traps" && fault?.kind === "exception" ? fault : panic;
+    return { activity: "crashed", note: `the kernel itself stopped, after ${spellOut(cause)}` };
   }
 
   /** A fault may have skipped the marker, so the journal is also read when the receiver exits with success. */

@@ -106,7 +106,9 @@ describe("the causes", () => {
     ["r6", "a queued sender is not sending"],
   ])("%s breaks an invariant of the microkernel's, in both orders: %s", (name, message) => {
     for (const { order } of rigs.microkernel)
-      expect(stepsOf(runOf("microkernel", name, order))).toEqual([`panic kernel panic: ${message}`]);
+      expect(stepsOf(runOf("microkernel", name, order))).toEqual([
+        expect.stringContaining(`panic "${message}" in `),
+      ]);
   });
 });
 

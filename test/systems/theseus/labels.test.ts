@@ -63,7 +63,7 @@ describe("a recovered run", () => {
     expect(evidenceOf(badChannelPointer())).toMatchObject({
       outcome: "restart-task",
       steps: "exception unwind restart",
-      evidence: expect.stringMatching(/^#PF in (token|rendezvous)::/),
+      evidence: expect.stringMatching(/page fault \(#PF\) in (token|rendezvous)::/),
     });
   });
 
@@ -87,7 +87,9 @@ describe("a recovered run", () => {
       outcome: "reload-cell",
       detail: "corrupted-cell",
       steps: "exception unwind restart exception unwind reload restart",
-      evidence: "#UD in shapes::fillCircle; reloaded shapes",
+      evidence:
+        "The first sign was an invalid opcode (#UD) in shapes::fillCircle. " +
+        "After 2 faults and 2 restarts, and a reload of shapes, the run ended with the right result.",
     });
   });
 
@@ -122,7 +124,9 @@ describe("a failed run", () => {
     expect(evidenceOf(fault)).toMatchObject({
       outcome: "incomplete-unwinding",
       steps: "exception unwind restart",
-      evidence: `graphics waits for the lock at 0x${mutex.toString(16)}, held by dead graphics (task ${holder})`,
+      evidence: expect.stringContaining(
+        `graphics waits for the lock at 0x${mutex.toString(16)}, which the unwinding of graphics (task ${holder}) left taken`,
+      ),
     });
   });
 
@@ -131,7 +135,7 @@ describe("a failed run", () => {
       outcome: "hung-task",
       detail: "spinning",
       steps: "",
-      evidence: expect.stringContaining("graphics can run"),
+      evidence: expect.stringContaining("graphics is still running"),
     });
   });
 
@@ -139,16 +143,16 @@ describe("a failed run", () => {
     expect(evidenceOf(patchEntry("spawn", "text::hashOf"))).toMatchObject({
       outcome: "cell-replacement-failure",
       detail: "reload-failed",
-      evidence: "text: #UD in text::hashOf",
+      evidence: expect.stringContaining("The reload of the cell text failed: it raised an invalid opcode"),
     });
   });
 
-  it("is unwinder-failure when a lock's holder jumps where no cell lies", () => {
+  it("is incomplete-unwinding when a lock's holder jumps where no cell lies", () => {
     const { time, rip } = receiverTakesLock();
     expect(evidenceOf(flip("async-itc", "rip", time))).toMatchObject({
-      outcome: "unwinder-failure",
-      detail: "gave-up",
-      evidence: `UnknownCode at 0x${(rip ^ (1n << 40n)).toString(16)}`,
+      outcome: "incomplete-unwinding",
+      detail: "lock",
+      evidence: expect.stringContaining(`the unwinder gave up at 0x${(rip ^ (1n << 40n)).toString(16)}`),
     });
   });
 });

@@ -14,16 +14,24 @@ const CLEAN: Evidence = {
   heldBytes: 0,
   corruptedCells: ["heap"],
   unwinderFailure: null,
-  failedReload: null,
+  failedReloads: [],
+  faultingOldCopy: null,
+  hasMarkedEnd: false,
   orphan: null,
   finalState: { activity: "busy", note: "in a loop" },
 };
 const FAULT = event("exception", "heap");
 const RESTARTED = [FAULT, event("unwind"), event("restart")];
 const HUNG = { end: "out-of-budget" } as const;
-const UNWINDER = { unwinderFailure: { cause: "gave-up", note: "no frame" } } as const;
-const RELOAD = { failedReload: { cell: "heap", note: "missing symbol" } };
-const ORPHAN = { orphan: { kind: "lock", resource: "HEAP", holder: "task 9", waiter: "task 10" } } as const;
+const LOOP = { ...HUNG, events: times(6, FAULT) };
+const RELOADED = { ...HUNG, events: [...times(6, FAULT), event("reload", "heap")] };
+const UNWINDER = { unwinderFailure: { cause: "faulted", note: "it faults", wait: null } } as const;
+const reloadOf = (cell, neverEnded = false) => ({
+  failedReloads: [{ cell, note: "no", neverEnded, began: 1 }],
+});
+const WAIT = { kind: "lock", place: 8, resource: "the lock at HEAPS", waiter: "fs" };
+const ORPHAN = { orphan: { ...WAIT, holder: "fs (task 9)", gaveUp: null } };
+const state = (activity) => ({ finalState: { activity, note: "so it is" } });
 
 test.each<[string, string, Partial<Evidence>]>([
   ["masked", "", {}],
@@ -31,17 +39,26 @@ test.each<[string, string, Partial<Evidence>]>([
   ["silent-corruption", "", { defect: "a line is wrong" }],
   ["restart-task", "restarted", { events: RESTARTED }],
   ["restart-task", "unwound", { events: [event("panic"), event("unwind")] }],
-  ["restart-task", "restarted", { events: RESTARTED, ...UNWINDER, ...RELOAD, ...ORPHAN }],
+  ["restart-task", "restarted", { events: RESTARTED, ...UNWINDER, ...reloadOf("heap"), ...ORPHAN }],
   ["reload-cell", "corrupted-cell", { events: [...RESTARTED, event("reload", "heap")] }],
   ["reload-cell", "other-cell", { events: [...RESTARTED, event("reload", "font")] }],
   ["wrong-output", "without-reload", { events: RESTARTED, result: "wrong" }],
   ["wrong-output", "after-reload", { events: [FAULT, event("reload", "heap")], defect: "lost" }],
-  ["unwinder-failure", "gave-up", { ...HUNG, ...UNWINDER, ...RELOAD, ...ORPHAN }],
-  ["cell-replacement-failure", "reload-failed", { ...HUNG, ...RELOAD, ...ORPHAN }],
-  ["cell-replacement-failure", "never-replaced", { ...HUNG, ...ORPHAN, events: times(3, FAULT) }],
-  ["incomplete-unwinding", "lock", { ...HUNG, ...ORPHAN, events: times(2, FAULT) }],
-  ["hung-task", "recovery-loop", { ...HUNG, events: [...times(3, FAULT), event("reload", "heap")] }],
-  ["hung-task", "recovery-loop", { ...HUNG, events: times(3, event("panic")), corruptedCells: [] }],
+  ["incomplete-unwinding", "lock", { ...LOOP, ...UNWINDER, ...reloadOf("heap", true), ...ORPHAN }],
+  ["unwinder-failure", "faulted", { ...LOOP, ...UNWINDER, ...reloadOf("heap") }],
+  ["cell-replacement-failure", "reload-failed", { ...LOOP, ...reloadOf("heap") }],
+  ["cell-replacement-failure", "reload-failed", { ...HUNG, ...reloadOf("font", true) }],
+  ["cell-replacement-failure", "never-replaced", { ...LOOP, ...reloadOf("font") }],
+  ["cell-replacement-failure", "never-replaced", { ...HUNG, events: times(6, event("exception")) }],
+  ["cell-replacement-failure", "never-replaced", { ...RELOADED, corruptedCells: ["heap", "font"] }],
+  ["cell-replacement-failure", "old-copy-in-use", { ...RELOADED, faultingOldCopy: "heap" }],
+  ["hung-task", "recovery-loop", RELOADED],
+  ["hung-task", "recovery-loop", { ...LOOP, ...reloadOf("heap"), corruptedCells: [] }],
+  ["hung-task", "recovery-loop", { ...HUNG, events: times(6, event("restart")) }],
+  ["hung-task", "spinning", { ...HUNG, events: times(5, FAULT) }],
+  ["hung-task", "spinning", { ...LOOP, ...state("spinning") }],
+  ["hung-task", "deadlock", { ...LOOP, ...reloadOf("heap"), ...state("idle") }],
+  ["hung-task", "after-work", { ...HUNG, hasMarkedEnd: true }],
   ["hung-task", "system-crash", { end: "triple-fault" }],
   ["hung-task", "system-crash", { end: "exited" }],
   ["hung-task", "deadlock", { end: "halted" }],
@@ -52,8 +69,12 @@ test.each<[string, string, Partial<Evidence>]>([
   expect(judge({ ...CLEAN, ...changes })).toMatchObject({ outcome, detail });
 });
 
-test("incomplete unwinding names the resource, the dead holder and the waiter", () => {
-  expect(judge({ ...CLEAN, ...HUNG, ...ORPHAN }).evidence).toBe(
-    "task 10 waits for HEAP, held by dead task 9",
-  );
+test("incomplete unwinding names the waiter, the resource, the dead holder and why it stayed taken", () => {
+  const evidenceWith = (gaveUp) =>
+    judge({ ...CLEAN, ...HUNG, orphan: { ...ORPHAN.orphan, gaveUp } }).evidence;
+  const lead = "The task fs waits for the lock at HEAPS, which the unwinding of fs (task 9) left taken: ";
+  expect([null, "at 0x0"].map(evidenceWith)).toEqual([
+    `${lead}no landing pad released it.`,
+    `${lead}the unwinder gave up at 0x0.`,
+  ]);
 });

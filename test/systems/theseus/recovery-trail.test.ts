@@ -1,80 +1,91 @@
 import { describe, expect, it } from "vitest";
 import { RecoveryTrail } from "../../../src/systems/theseus/observer/recovery-trail.js";
-import type { RecoveryEvent } from "../../../src/injector/evidence.js";
 
-const event = (kind: RecoveryEvent["kind"], note = "worker"): RecoveryEvent => ({
-  kind,
-  note,
-  time: 0,
-  cell: "",
-});
+const event = (kind, note = "#PF in stepOut", cell = "") => ({ kind, note, time: 0, cell });
 
-/** Task 10 has begun to unwind that often, without an end. */
-function unwinding(attempts = 1): RecoveryTrail {
+/** After that many whole unwindings, task 100 has that many faults, and its unwinding has not ended. */
+function trailWith({ ended = 0, faults = 1 } = {}): RecoveryTrail {
   const trail = new RecoveryTrail();
-  for (let attempt = 0; attempt < attempts; attempt++) trail.beginUnwinding(event("unwind"), 10);
+  for (let id = 0; id < ended; id++) {
+    trail.fault(event("exception"), id, "worker");
+    trail.endUnwinding(id);
+  }
+  for (let fault = 0; fault < faults; fault++) trail.fault(event("exception"), 100, "worker");
   return trail;
 }
 
-describe("the unwinder", () => {
-  it("has faulted if its task faults outside a landing pad", () => {
-    const trail = unwinding();
-    trail.fault(event("exception", "#PF in stepOut"), 10);
-    expect(trail.unwinderFailure).toEqual({ cause: "faulted", note: "#PF in stepOut" });
+describe("an unwinding", () => {
+  it("never ended if its task is still on a processor at the end", () => {
+    const trail = trailWith();
+    expect(trail.endlessUnwinding("out-of-budget", [100], false)?.id).toBe(100);
+    expect(trail.endlessUnwinding("out-of-budget", [101], false)).toBeUndefined();
   });
 
-  it("is not to blame for a fault in a landing pad, or in another task", () => {
-    const trail = unwinding();
-    trail.fault(event("exception"), 11);
-    trail.setStage(10, "pad");
-    trail.fault(event("exception"), 10);
-    trail.close("out-of-budget", [10], "a drop");
-    expect(trail.unwinderFailure).toBeNull();
+  it("has ended when the unwinder gives up, however often it faulted before", () => {
+    const trail = trailWith({ faults: 5 });
+    trail.endUnwinding(100, "at 0x0");
+    expect(trail.endlessUnwinding("out-of-budget", [100], false)).toBeUndefined();
+    expect(trail.task(100)?.gaveUp).toBe("at 0x0");
   });
 
-  it.each([
-    ["pad", "looped"],
-    ["gone", undefined],
-  ] as const)("after three starts and at the stage %s, counts as %s", (stage, cause) => {
-    const trail = unwinding(3);
-    trail.setStage(10, stage);
-    trail.close("out-of-budget", [10], "a drop");
-    expect(trail.unwinderFailure?.cause).toBe(cause);
+  it("counts only the faults that strike its own task before it ends", () => {
+    const trail = trailWith({ faults: 2 });
+    trail.fault(event("exception"), 101, "other");
+    expect(trail.task(100)).toMatchObject({ nestedFaults: 1, nestedFault: "a page fault (#PF) in stepOut" });
+    trail.endUnwinding(100);
+    trail.fault(event("exception"), 100, "worker");
+    expect(trail.task(100)).toMatchObject({ nestedFaults: 0, nestedFault: null });
   });
 
   it.each([
-    ["out-of-budget", "looped"],
-    ["triple-fault", "faulted"],
-  ] as const)("when a run ends %s inside it, has %s", (end, cause) => {
-    const trail = unwinding();
-    trail.close(end, [10], "stepOut");
-    expect(trail.unwinderFailure?.cause).toBe(cause);
-  });
+    ["out-of-budget", 1, false, undefined],
+    ["out-of-budget", 4, false, 100],
+    ["out-of-budget", 1, true, 100],
+    ["triple-fault", 1, false, 100],
+  ] as const)(
+    "after many that ended, at %s with %d faults and waiting %s, is stuck in %s",
+    (end, faults, waits, id) => {
+      expect(trailWith({ ended: 10, faults }).endlessUnwinding(end, [100], waits)?.id).toBe(id);
+    },
+  );
 
-  it("is not stuck when the budget ends in one of many unwindings", () => {
-    const trail = new RecoveryTrail();
-    for (let id = 0; id < 10; id++) {
-      trail.setStage(id - 1, "gone");
-      trail.beginUnwinding(event("unwind"), id);
-    }
-    trail.close("out-of-budget", [9], "stepOut");
-    expect(trail.unwinderFailure).toBeNull();
+  it("that is open when the observer stops watching stays open only if it keeps faulting", () => {
+    const stages = [1, 4].map((faults) => {
+      const trail = trailWith({ faults });
+      trail.goBlind();
+      return trail.task(100)?.stage;
+    });
+    expect(stages).toEqual(["gone", "unwinder"]);
   });
 });
 
 describe("a reload", () => {
+  function reloading(): RecoveryTrail {
+    return Object.assign(new RecoveryTrail(), { reloading: { cell: "heap", taskId: 10, began: 7 } });
+  }
+
   it("fails when its own task faults, and not when another does", () => {
-    const trail = new RecoveryTrail();
-    trail.reloading = { cell: "heap", taskId: 10 };
-    trail.fault(event("panic", "elsewhere"), 11);
-    trail.fault(event("panic", "out of frames"), 10);
-    expect(trail.failedReload).toEqual({ cell: "heap", note: "out of frames" });
+    const trail = reloading();
+    trail.fault(event("panic", "elsewhere"), 11, "other");
+    trail.fault(event("panic", "here"), 10, "worker");
+    expect(trail.failedReloads).toEqual([
+      { cell: "heap", note: "it raised the panic here", neverEnded: false, began: 7 },
+    ]);
   });
 
-  it("fails when the run ends inside it", () => {
-    const trail = new RecoveryTrail();
-    trail.reloading = { cell: "heap", taskId: 10 };
-    trail.close("out-of-budget", [10], "a lock");
-    expect(trail.failedReload?.cell).toBe("heap");
+  it("that failed is forgotten once a later one of the same cell succeeds", () => {
+    const trail = reloading();
+    trail.failReload("no memory");
+    trail.commitReload(event("reload", "font", "font"));
+    expect(trail.failedReloads.length).toBe(1);
+    trail.commitReload(event("reload", "heap", "heap"));
+    expect(trail.failedReloads).toEqual([]);
+  });
+
+  it("never ended if the run ends inside it, unless it is one turn of a loop", () => {
+    const [first, later] = [reloading(), reloading()];
+    later.endedUnwindings = 6;
+    for (const trail of [first, later]) trail.closeReload("out-of-budget", false, "it runs");
+    expect([first.failedReloads, later.failedReloads]).toMatchObject([[{ neverEnded: true }], []]);
   });
 });

@@ -58,7 +58,7 @@ test("a corrupted function is followed from its bytes to its cell's reload", () 
 test("a lock that a guard fails to release is named, with its holder", () => {
   const { row, told } = storyOf(illegalInstructionAt(runner, "fs", "mutex::MutexGuard::drop"));
   expect(row.outcome).toBe("incomplete-unwinding");
-  const [, lock, task] = /lock at (\S+), held by dead .*task (\d+)/.exec(row.evidence)!;
+  const [, lock, task] = /lock at (\S+), which the unwinding of .*task (\d+)/.exec(row.evidence)!;
   expect(told("missed")[0]).toMatch(
     new RegExp(`^The mutex at ${lock}, taken in \\S+, stays held by task ${task} `),
   );

@@ -88,6 +88,12 @@ export class CellCopies {
     return this.hooks.kernel.sectionAt(address);
   }
 
+  /** Whether the address lies in the original of a cell that has been reloaded since. */
+  isReplaced(address: number): boolean {
+    const original = this.hooks.kernel.sectionAt(address)?.cell;
+    return this.copies.some(({ cell, isCommitted }) => isCommitted && cell === original);
+  }
+
   /** The symbol or cell that holds an address, or else the address. */
   describe(address: number | bigint): string {
     const section = this.sectionAt(Number(address));

@@ -1,77 +1,136 @@
-// What the kernel's memory says at the end of a run.
-import type { TheseusObservation } from "./observation.js";
+// What the kernel's memory says at the end of a run that did not complete.
+import type { RunEnd } from "../../../injector/evidence.js";
 import type { GuestObject } from "../../compiled/guest-memory.js";
-import type { CellCopies } from "./cell-copies.js";
-import type { RecoveryTrail } from "./recovery-trail.js";
+import type { Activity } from "../../compiled/recovery-event.js";
+import { crashOf } from "../../compiled/sentences.js";
 import { liveTasks, onlineCpus, TASK } from "../memory/tasks.js";
+import type { CellCopies } from "./cell-copies.js";
+import type { TheseusObservation, Wait } from "./observation.js";
+import type { RecoveryTrail } from "./recovery-trail.js";
 
 const MAX_NAMED_TASKS = 4;
 
-interface Wait {
+type Findings = Pick<TheseusObservation, "orphan" | "unwinderFailure" | "failedReloads" | "finalState">;
+
+export interface TaskWait extends Wait {
   task: GuestObject;
-  kind: "lock" | "token";
-  /** The address of the quadword that holds the id of the resource's holder. */
-  place: number;
+  /** On a spin lock, and not asleep. */
+  spins: boolean;
 }
 
 export class FinalState {
-  readonly cpus: GuestObject[];
+  private readonly cpus: GuestObject[];
   private readonly tasks: GuestObject[];
+  readonly waits: TaskWait[];
 
   constructor(private readonly cells: CellCopies) {
     this.cpus = onlineCpus(cells.memory, cells.addressOf("cpu::ONLINE"));
     this.tasks = liveTasks(cells.memory, cells.addressOf("task_list::TASKS"));
+    this.waits = this.readWaits();
+  }
+
+  /** `where` is the code that the stopped processor is in. */
+  findings(end: RunEnd, trail: RecoveryTrail, where: string): Findings {
+    const isAlive = end === "out-of-budget" || end === "halted";
+    const finalState: Activity = isAlive
+      ? this.activity(where)
+      : { activity: "crashed", note: crashOf(end, where) };
+    const isWaiting = finalState.activity !== "busy";
+    trail.closeReload(end, isWaiting, finalState.note);
+    return {
+      orphan: isAlive ? this.orphan(trail) : null,
+      unwinderFailure: this.unwinderFailure(end, trail, finalState),
+      failedReloads: trail.failedReloads,
+      finalState,
+    };
   }
 
   /**
-   * A holder is dead once the host has seen its frames go. A task that is being unwound is dead to itself already:
-   * if it waits for its own lock, the unwinder has passed the frame that should have released it.
+   * An unwinding has left a resource taken once it has ended. So has one whose landing pad waits for its own task's
+   * lock: the unwinder has passed the frame that should have released it.
    */
-  orphan(trail: RecoveryTrail): TheseusObservation["orphan"] {
-    for (const { task, kind, place } of this.waits()) {
-      const holder = trail.task(this.cells.memory.word(place));
-      if (holder === undefined || (holder.stage !== "gone" && holder.id !== task.get("id"))) continue;
-      const resource = `the ${kind} at ${this.cells.describe(place)}`;
-      return { kind, resource, holder: `${holder.name} (task ${holder.id})`, waiter: task.name("name") };
+  private orphan(trail: RecoveryTrail): Findings["orphan"] {
+    for (const { task, kind, place, resource, waiter } of this.waits) {
+      const id = this.cells.memory.word(place);
+      const holder = trail.task(id);
+      const isLeft = holder?.stage === "gone" || (holder?.stage === "pad" && id === task.get("id"));
+      if (!isLeft && !(trail.isBlind && this.hasExited(id))) continue;
+      const name = holder === undefined ? `task ${id}` : `${holder.name} (task ${id})`;
+      return { kind, place, resource, waiter, holder: name, gaveUp: holder?.gaveUp ?? null };
     }
     return null;
   }
 
-  /** `where` is the code that the stopped processor is in. */
-  activity(where: string): TheseusObservation["finalState"] {
-    const { Runnable } = this.cells.memory.types.enumeration("task", "RunState");
-    const spinner = this.cpus.find((cpu) => cpu.get("spinningOn") !== 0);
-    if (spinner !== undefined) {
-      const [name, lock] = [spinner.follow("task", TASK).name("name"), spinner.get("spinningOn")];
-      const isOwn = this.cells.memory.word(lock) === spinner.get("taskId");
-      const note = `${name} spins on the lock at ${this.cells.describe(lock)}${isOwn ? ", which it holds" : ""}`;
-      return { activity: "busy", note };
-    }
-    const workers = this.tasks.filter((task) => task.get("idle") === 0);
-    const running = this.cpus.map((cpu) => cpu.follow("task", TASK)).find((task) => task.get("idle") === 0);
-    const busy = running ?? workers.find((task) => task.get("state") === Runnable);
-    if (busy !== undefined)
-      return { activity: "busy", note: `${busy.name("name")} can run; last in ${where}` };
-    const sleepers = workers.slice(0, MAX_NAMED_TASKS).map((task) => task.name("name"));
-    return { activity: "idle", note: `asleep: ${sleepers.join(", ") || "nobody"}` };
+  private hasExited(id: number): boolean {
+    const nextId = this.cells.memory.word(this.cells.addressOf("task_list::nextId"));
+    return id !== 0 && id < nextId && !this.tasks.some((task) => task.get("id") === id);
   }
 
-  private waits(): Wait[] {
+  private unwinderFailure(end: RunEnd, trail: RecoveryTrail, state: Activity): Findings["unwinderFailure"] {
+    const running = this.cpus.map((cpu) => cpu.get("taskId"));
+    const killed = trail.endlessUnwinding(end, running, state.activity !== "busy");
+    if (killed === undefined) return null;
+    const lead = `the unwinding of the task ${killed.name} never ended`;
+    const spin = this.waits.find(({ task, spins }) => spins && task.get("id") === killed.id);
+    if (spin !== undefined && state.activity === "spinning") {
+      const { kind, place, resource, waiter } = spin;
+      const holder =
+        this.cells.memory.word(place) === killed.id ? "the task itself holds" : "is never released";
+      const note = `${lead}: it needs ${resource}, which ${holder}`;
+      return { cause: "blocked", note, wait: { kind, place, resource, waiter } };
+    }
+    if (killed.nestedFault !== null)
+      return { cause: "faulted", note: `${lead}: it raised ${killed.nestedFault} itself`, wait: null };
+    const cause = state.activity === "crashed" ? "faulted" : "looped";
+    return { cause, note: `${lead}: ${state.note}`, wait: null };
+  }
+
+  private activity(where: string): Activity {
+    const spin = this.waits.find(({ spins }) => spins);
+    if (spin !== undefined) {
+      const holder =
+        this.cells.memory.word(spin.place) === spin.task.get("id") ? "it holds itself" : "stays taken";
+      return {
+        activity: "spinning",
+        note: `the task ${spin.waiter} spins on ${spin.resource}, which ${holder}`,
+      };
+    }
+    const { Runnable } = this.cells.memory.types.enumeration("task", "RunState");
+    const workers = this.tasks.filter((task) => task.get("idle") === 0);
+    const running = this.cpus.map((cpu) => cpu.follow("task", TASK)).find((task) => task.get("idle") === 0);
+    if (running !== undefined)
+      return { activity: "busy", note: `the task ${running.name("name")} is still running, in ${where}` };
+    const runnable = workers.find((task) => task.get("state") === Runnable);
+    if (runnable !== undefined)
+      return {
+        activity: "busy",
+        note: `the task ${runnable.name("name")} can run, but the processor is in ${where}`,
+      };
+    const sleepers = workers.slice(0, MAX_NAMED_TASKS).map((task) => task.name("name"));
+    const note =
+      sleepers.length === 0
+        ? "no task is left to end the run"
+        : `every task sleeps, and nothing will wake one: ${sleepers.join(", ")}`;
+    return { activity: "idle", note };
+  }
+
+  private readWaits(): TaskWait[] {
     const { types } = this.cells.memory;
     const { None, Mutex } = types.enumeration("task", "Resource");
     const { Blocked } = types.enumeration("task", "RunState");
-    const spins = this.cpus.map((cpu): Wait => ({
-      task: cpu.follow("task", TASK),
-      kind: "lock",
-      place: cpu.get("spinningOn"),
-    }));
-    const sleeps = this.tasks
-      .filter((task) => task.get("state") === Blocked && task.get("awaitedKind") !== None)
-      .map((task): Wait => ({
-        task,
-        kind: task.get("awaitedKind") === Mutex ? "lock" : "token",
-        place: task.get("awaitedHolder"),
-      }));
-    return [...spins, ...sleeps].filter(({ place }) => place !== 0);
+    const wait = (task: GuestObject, kind: Wait["kind"], place: number, spins: boolean): TaskWait[] => {
+      if (place === 0) return [];
+      const resource = `the ${kind === "lock" ? "lock" : "channel's token"} at ${this.cells.describe(place)}`;
+      return [{ task, kind, place, spins, resource, waiter: task.name("name") }];
+    };
+    const sleepers = this.tasks.filter(
+      (task) => task.get("state") === Blocked && task.get("awaitedKind") !== None,
+    );
+    return [
+      ...this.cpus.flatMap((cpu) => wait(cpu.follow("task", TASK), "lock", cpu.get("spinningOn"), true)),
+      ...sleepers.flatMap((task) =>
+        wait(task, task.get("awaitedKind") === Mutex ? "lock" : "token", task.get("awaitedHolder"), false),
+      ),
+    ];
   }
 }

@@ -1,13 +1,32 @@
-import type { Observation } from "../../../injector/evidence.js";
-import type { Activity, RecoveryEvent } from "../../compiled/recovery-event.js";
+import type { RecoveryObservation } from "../../compiled/recovery-event.js";
 
-/** What Theseus's observer saw. The four findings matter only if the run did not complete. */
-export interface TheseusObservation extends Observation {
-  events: RecoveryEvent[];
-  unwinderFailure: { cause: "faulted" | "looped" | "gave-up"; note: string } | null;
-  /** A reload that began and then failed or never ended. */
-  failedReload: { cell: string; note: string } | null;
-  /** Something that a live task waits for and a dead task never released. */
-  orphan: { kind: "lock" | "token" | "resource"; resource: string; holder: string; waiter: string } | null;
-  finalState: Activity;
+/** A task that waits for a lock or for a channel's token. */
+export interface Wait {
+  kind: "lock" | "token";
+  /** The address of the quadword that holds the id of the resource's holder. */
+  place: number;
+  /** Such as `the lock at heap::HEAPS`. */
+  resource: string;
+  waiter: string;
+}
+
+/** What Theseus's observer saw. The findings describe the end of a run that did not complete, and are else null. */
+export interface TheseusObservation extends RecoveryObservation {
+  /** A wait for something that an unwinding left taken. `gaveUp` says where the unwinder did, if it did. */
+  orphan: (Wait & { holder: string; gaveUp: string | null }) | null;
+  /** An unwinding that never ended. `note` is a clause that says why. */
+  unwinderFailure: { cause: "blocked" | "faulted" | "looped"; note: string; wait: Wait | null } | null;
+  /** The latest reload of each cell, if it failed or never ended. `note` is a clause. */
+  failedReloads: FailedReload[];
+  /** The cell in whose replaced copy the latest fault lay. */
+  faultingOldCopy: string | null;
+}
+
+export interface FailedReload {
+  cell: string;
+  note: string;
+  /** The run ended inside it. */
+  neverEnded: boolean;
+  /** The time at which it began, which only the audit uses. */
+  began: number;
 }

@@ -6,6 +6,7 @@ import type { Observer } from "../../../injector/guest.js";
 import type { Target } from "../../../injector/target.js";
 import { exceptionName } from "../../../machine/exception-names.js";
 import { END_MARKER, SUCCESS } from "../../compiled/markers.js";
+import { MAX_EVENTS } from "../../compiled/sentences.js";
 import { CellCopies, type CellCopy, COMMIT, Hooks } from "./cell-copies.js";
 import { FinalState } from "./final-state.js";
 import { heldBytes } from "./held-bytes.js";
@@ -38,8 +39,16 @@ const FREQUENT = [
   FINISH,
   RESTART,
 ];
-/** Past this many events, only reloads are still watched. */
-const MAX_EVENTS = 200;
+
+/** Why the unwinder gave up at an address, by the kernel's name for the obstacle. */
+const OBSTACLES: Partial<Record<string, string>> = {
+  UnknownCode: "which lies in no cell",
+  NoFrameDescription: "which has no unwinding table",
+  UnusableRules: "whose unwinding table it cannot follow",
+  NoCallSite: "which comes before every call in its table of landing pads",
+  RepeatedFaults: "after repeated faults",
+  StrayStack: "whose frame lies outside the task's stack",
+};
 
 /** What all runs of one workload share. */
 export interface Briefing {
@@ -82,14 +91,15 @@ export class TheseusObserver implements Observer<TheseusObservation> {
   /** Null while nothing has happened. */
   save(): Saved | null {
     const { trail, cells, heldBytes } = this;
-    const isPristine =
-      trail.events.length + cells.copies.length === 0 && heldBytes === null && trail.reloading === null;
-    if (isPristine && trail.unwinderFailure === null && trail.failedReload === null) return null;
+    const isPristine = trail.events.length + trail.failedReloads.length + cells.copies.length === 0;
+    if (isPristine && trail.reloading === null && !trail.hasMarkedEnd) return null;
     return structuredClone({ trail, copies: cells.copies, heldBytes });
   }
 
   onMarker(value: number): void {
-    if (value === END_MARKER) this.heldBytes = heldBytes(this.cells);
+    if (value !== END_MARKER) return;
+    this.trail.hasMarkedEnd = true;
+    this.heldBytes = heldBytes(this.cells);
   }
 
   onExit(status: number): void {
@@ -99,42 +109,23 @@ export class TheseusObserver implements Observer<TheseusObservation> {
   onBreakpoint(address: bigint): void {
     const hook = this.cells.arriveAt(address);
     if (this.trail.events.length < MAX_EVENTS || !FREQUENT.includes(hook)) return this.enter(hook);
+    // From here on only reloads are watched.
     this.cells.unhook(FREQUENT);
-    this.trail.forgetUnwindings();
+    this.trail.goBlind();
   }
 
   conclude(end: RunEnd): TheseusObservation {
-    const { trail, cells, briefing } = this;
-    const findings = { unwinderFailure: null, failedReload: null, orphan: null };
-    if (end === "completed") {
-      const product = briefing.check(cells.memory, (task) => this.restartsOf(task));
-      const finalState = { activity: "idle", note: "" } as const;
+    const { trail, cells } = this;
+    const { events, hasMarkedEnd, faultingOldCopy } = trail;
+    if (end === "completed")
       return {
-        events: trail.events,
-        ...product,
-        heldBytes: this.heldBytes,
-        ...findings,
-        finalState,
+        ...{ events, hasMarkedEnd, heldBytes: this.heldBytes },
+        ...this.briefing.check(cells.memory, (task) => this.restartsOf(task)),
+        ...{ orphan: null, unwinderFailure: null, failedReloads: [], faultingOldCopy: null },
+        finalState: { activity: "idle", note: "" },
       };
-    }
-    const state = new FinalState(cells);
-    const where = cells.describe(this.target.register("rip"));
-    trail.close(
-      end,
-      state.cpus.map((cpu) => cpu.get("taskId")),
-      where,
-    );
-    const isAlive = end === "out-of-budget" || end === "halted";
-    return {
-      events: trail.events,
-      result: "",
-      defect: null,
-      heldBytes: null,
-      unwinderFailure: trail.unwinderFailure,
-      failedReload: trail.failedReload,
-      orphan: isAlive ? state.orphan(trail) : null,
-      finalState: isAlive ? state.activity(where) : { activity: "crashed", note: `${end} in ${where}` },
-    };
+    const findings = new FinalState(cells).findings(end, trail, cells.describe(this.target.register("rip")));
+    return { events, hasMarkedEnd, result: "", defect: null, heldBytes: null, faultingOldCopy, ...findings };
   }
 
   private restartsOf(task: string): number {
@@ -148,11 +139,10 @@ export class TheseusObserver implements Observer<TheseusObservation> {
   }
 
   private faultAt(kind: "exception" | "panic", what: string, address: number): RecoveryEvent {
-    return this.event(
-      kind,
-      `${what} in ${this.cells.describe(address)}`,
-      this.cells.sectionAt(address)?.cell,
-    );
+    const { cells } = this;
+    const cell = cells.sectionAt(address)?.cell ?? "";
+    this.trail.faultingOldCopy = cells.isReplaced(address) ? cell : null;
+    return this.event(kind, `${what} in ${cells.describe(address)}`, cell);
   }
 
   /** A failed check calls `panic` through a helper in the same cell, whose own caller is the one to blame. */
@@ -170,48 +160,46 @@ export class TheseusObserver implements Observer<TheseusObservation> {
     const cpu = stoppedCpu(memory, this.target);
     const id = cpu.get("taskId");
     const taskName = (): string => cpu.follow("task", TASK).name("name");
+    const fault = (event: RecoveryEvent): void => trail.fault(event, id, trail.task(id)?.name ?? taskName());
     switch (hook) {
       case EXCEPTION: {
         const rip = memory.object("descriptor_tables::InterruptFrame", first).get("rip");
-        return trail.fault(this.faultAt("exception", exceptionName(second % 256), rip), id);
+        return fault(this.faultAt("exception", exceptionName(second % 256), rip));
       }
       case PANIC:
-        return trail.fault(
-          this.faultAt("panic", `"${memory.text(first, second)}"`, this.callerOfPanic()),
-          id,
-        );
+        return fault(this.faultAt("panic", `"${memory.text(first, second)}"`, this.callerOfPanic()));
       case WATCHDOG:
-        if (first === 0)
-          return trail.fault(this.event("exception", `watchdog while ${taskName()} slept`), id);
-        return trail.fault(this.faultAt("exception", "watchdog", first), id);
+        if (first === 0) return fault(this.event("exception", `a watchdog alarm while ${taskName()} slept`));
+        return fault(this.faultAt("exception", "a watchdog alarm", first));
       case START_UNWINDING:
-        return trail.beginUnwinding(this.event("unwind", taskName()), id);
+        return trail.startUnwinder(this.event("unwind", taskName()), id);
       case ENTER_PAD:
         return trail.setStage(id, "pad");
       case LEAVE_PAD:
         return trail.setStage(id, "unwinder");
       case ABANDON: {
         const obstacles = Object.entries(memory.types.enumeration("unwinder", "Obstacle"));
-        const obstacle = obstacles.find(([, value]) => value === first % 2 ** 32)?.[0] ?? "an obstacle";
-        trail.unwinderFailure ??= { cause: "gave-up", note: `${obstacle} at ${cells.describe(second)}` };
-        return trail.setStage(id, "gone");
+        const obstacle = obstacles.find(([, value]) => value === first % 2 ** 32)?.[0] ?? "";
+        return trail.endUnwinding(
+          id,
+          `at ${cells.describe(second)}, ${OBSTACLES[obstacle] ?? "for no known reason"}`,
+        );
       }
       case FINISH:
-        return trail.setStage(id, "gone");
+        return trail.endUnwinding(id);
       case RESTART:
         return trail.restart(this.event("restart", taskName()), id);
       case RELOAD:
-        trail.reloading = { cell: memory.text(first, second), taskId: id };
+        trail.reloading = { cell: memory.text(first, second), taskId: id, began: this.target.time() };
         return;
       case RELOAD_FAILED: {
         const failure = memory.object("failure::Failure", first);
-        return trail.failReload(`${failure.name("cause")}: ${failure.name("subject")}`);
+        return trail.failReload(`the kernel reported "${failure.name("cause")}: ${failure.name("subject")}"`);
       }
       case COMMIT: {
         if (this.briefing.evolves === true && trail.reloading?.taskId !== id) return;
         const cell = trail.reloading?.cell ?? cells.copies.at(-1)?.cell ?? "";
-        trail.events.push(this.event("reload", cell, cell));
-        trail.reloading = null;
+        trail.commitReload(this.event("reload", cell, cell));
       }
     }
   }

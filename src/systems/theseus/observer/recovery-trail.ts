@@ -1,101 +1,122 @@
-// What a run's recovery has done so far, as plain data, and which of its steps count as failed.
+// What a run's recovery has done so far, as plain data, and which of its steps the run's end has found unfinished.
 import type { RunEnd } from "../../../injector/evidence.js";
+import { TURNS_OF_A_LOOP } from "../../compiled/hang.js";
 import type { RecoveryEvent } from "../../compiled/recovery-event.js";
-import type { TheseusObservation } from "./observation.js";
+import { spellOut } from "../../compiled/sentences.js";
+import type { FailedReload } from "./observation.js";
 
-/** An unwinding that has begun this often, and has not ended, is getting nowhere. */
-const MAX_UNWINDING_ATTEMPTS = 3;
-/**
- * After this many whole unwindings or reloads, one that the run's end cuts short is taken for the next turn of a
- * loop rather than for a stuck one. Time cannot tell them apart, since a run that provably repeats ends early.
- */
-const TURNS_OF_A_LOOP = 6;
+/** An unwinding that this many further faults have struck is getting nowhere. */
+const PERSISTENT_FAULTS = 3;
 
-/** A task that was killed or restarted. */
-export interface EndedTask {
+/** A task that a fault has struck. Its unwinding lasts from that fault until its last frame is gone. */
+export interface KilledTask {
   id: number;
   name: string;
-  /** `pad`: one of its landing pads is running. `gone`: its frames will never run again. */
+  /** `unwinder`: the fault handler or the unwinder runs. `pad`: a landing pad does. `gone`: the unwinding has ended. */
   stage: "unwinder" | "pad" | "gone";
-  attempts: number;
+  /** The further faults during its latest unwinding, and the last of them. */
+  nestedFaults: number;
+  nestedFault: string | null;
+  /** Where the unwinder gave up on it, if it did. */
+  gaveUp: string | null;
 }
 
 export class RecoveryTrail {
   events: RecoveryEvent[] = [];
-  ended: EndedTask[] = [];
-  unwinderFailure: TheseusObservation["unwinderFailure"] = null;
-  failedReload: TheseusObservation["failedReload"] = null;
-  reloading: { cell: string; taskId: number } | null = null;
+  killed: KilledTask[] = [];
+  endedUnwindings = 0;
+  failedReloads: FailedReload[] = [];
+  reloading: { cell: string; taskId: number; began: number } | null = null;
+  faultingOldCopy: string | null = null;
+  hasMarkedEnd = false;
+  /** Faults and unwindings are no longer followed, since the run is in a loop. */
+  isBlind = false;
 
-  task(id: number): EndedTask | undefined {
-    return this.ended.findLast((task) => task.id === id);
+  task(id: number): KilledTask | undefined {
+    return this.killed.findLast((task) => task.id === id);
   }
 
   /** An exception or a panic in that task. */
-  fault(event: RecoveryEvent, taskId: number): void {
+  fault(event: RecoveryEvent, id: number, name: string): void {
     this.events.push(event);
-    if (this.task(taskId)?.stage === "unwinder")
-      this.unwinderFailure ??= { cause: "faulted", note: event.note };
-    if (this.reloading?.taskId === taskId) this.failReload(event.note);
-  }
-
-  beginUnwinding(event: RecoveryEvent, id: number): void {
-    this.events.push(event);
-    const task = this.task(id) ?? this.addEnded(id, event.note);
-    task.attempts = task.stage === "gone" ? 1 : task.attempts + 1;
+    const task = this.task(id) ?? this.addKilled(id, name);
+    const isNested = task.stage !== "gone";
+    task.nestedFaults = isNested ? task.nestedFaults + 1 : 0;
+    task.nestedFault = isNested ? spellOut(event) : null;
     task.stage = "unwinder";
+    if (this.reloading?.taskId === id) this.failReload(`it raised ${spellOut(event)}`);
   }
 
-  setStage(id: number, stage: EndedTask["stage"]): void {
+  /** A stray jump can start the unwinder without any fault. */
+  startUnwinder(event: RecoveryEvent, id: number): void {
+    this.events.push(event);
+    (this.task(id) ?? this.addKilled(id, event.note)).stage = "unwinder";
+  }
+
+  setStage(id: number, stage: "unwinder" | "pad"): void {
     const task = this.task(id);
     if (task !== undefined) task.stage = stage;
   }
 
-  restart(event: RecoveryEvent, id: number): void {
-    this.events.push(event);
-    (this.task(id) ?? this.addEnded(id, event.note)).stage = "gone";
+  endUnwinding(id: number, gaveUp: string | null = null): void {
+    const task = this.task(id);
+    if (task === undefined || task.stage === "gone") return;
+    task.stage = "gone";
+    task.gaveUp ??= gaveUp;
+    this.endedUnwindings++;
   }
 
-  failReload(note: string): void {
-    this.failedReload ??= { cell: this.reloading?.cell ?? "", note };
+  restart(event: RecoveryEvent, id: number): void {
+    this.events.push(event);
+    this.endUnwinding(id);
+  }
+
+  commitReload(event: RecoveryEvent): void {
+    this.events.push(event);
+    this.failedReloads = this.failedReloads.filter(({ cell }) => cell !== event.cell);
     this.reloading = null;
   }
 
-  /** For when nothing follows unwindings any more: none of them may count as cut short later. */
-  forgetUnwindings(): void {
-    this.noteEndlessUnwinding();
-    this.ended = this.ended.filter(({ stage }) => stage === "gone");
+  failReload(note: string, neverEnded = false): void {
+    if (this.reloading === null) return;
+    const { cell, began } = this.reloading;
+    const others = this.failedReloads.filter((failed) => failed.cell !== cell);
+    this.failedReloads = [...others, { cell, note, neverEnded, began }];
+    this.reloading = null;
   }
 
-  /** Counts what the run's end has cut short. `running` holds the ids of the tasks on the processors. */
-  close(end: RunEnd, running: readonly number[], where: string): void {
-    const isStuck = (kind: RecoveryEvent["kind"]): boolean =>
-      end !== "out-of-budget" || this.events.filter((event) => event.kind === kind).length <= TURNS_OF_A_LOOP;
-    this.noteEndlessUnwinding();
-    const task = this.ended.find(({ id, stage }) => stage === "unwinder" && running.includes(id));
-    if (task !== undefined && isStuck("unwind"))
-      this.unwinderFailure ??= {
-        cause: end === "out-of-budget" ? "looped" : "faulted",
-        note: `the unwinding of ${task.name} never ended; last in ${where}`,
-      };
-    if (this.reloading !== null && isStuck("reload"))
-      this.failReload(`the reload never ended; last in ${where}`);
+  /** An open unwinding that has shown no trouble yet is taken to end. */
+  goBlind(): void {
+    this.isBlind = true;
+    for (const { id, nestedFaults } of this.killed)
+      if (nestedFaults < PERSISTENT_FAULTS) this.endUnwinding(id);
   }
 
-  private noteEndlessUnwinding(): void {
-    const task = this.ended.find(
-      ({ stage, attempts }) => stage !== "gone" && attempts >= MAX_UNWINDING_ATTEMPTS,
+  /**
+   * The task on a processor whose unwinding never ended. One that the budget cuts short after many that did end is
+   * only the next turn of a loop, unless it keeps faulting or waits for a lock.
+   */
+  endlessUnwinding(end: RunEnd, running: readonly number[], isWaiting: boolean): KilledTask | undefined {
+    const isCutShort = this.isCutShort(end, isWaiting);
+    return this.killed.find(
+      ({ id, stage, nestedFaults }) =>
+        stage !== "gone" && running.includes(id) && (!isCutShort || nestedFaults >= PERSISTENT_FAULTS),
     );
-    if (task !== undefined)
-      this.unwinderFailure ??= {
-        cause: "looped",
-        note: `the unwinding of ${task.name} kept starting afresh`,
-      };
   }
 
-  private addEnded(id: number, name: string): EndedTask {
-    const task: EndedTask = { id, name, stage: "gone", attempts: 0 };
-    this.ended.push(task);
+  /** At the run's end, by the same rule for a reload. `state` is a clause that says what the system is doing. */
+  closeReload(end: RunEnd, isWaiting: boolean, state: string): void {
+    if (this.isCutShort(end, isWaiting)) return;
+    this.failReload(`it never ended, and ${state}`, true);
+  }
+
+  private isCutShort(end: RunEnd, isWaiting: boolean): boolean {
+    return end === "out-of-budget" && !isWaiting && this.endedUnwindings >= TURNS_OF_A_LOOP;
+  }
+
+  private addKilled(id: number, name: string): KilledTask {
+    const task: KilledTask = { id, name, stage: "gone", nestedFaults: 0, nestedFault: null, gaveUp: null };
+    this.killed.push(task);
     return task;
   }
 }
