@@ -14,9 +14,12 @@ export const step: BuildStep = {
   inputs: [
     "src/compiler",
     "src/binary/elf",
-    ...["build", "link", "store"].map((file) => `src/systems/compiled/${file}.ts`),
+    ...["build", "cell-set", "link", "sources", "store"].map((file) => `src/systems/compiled/${file}.ts`),
+    "src/systems/theseus/image/defences.ts",
     ...lists,
-    ...sets.flatMap(({ sources }) => sources),
+    "src/kernel",
+    "src/workloads",
+    "src/microkernel",
   ],
   async run(): Promise<void> {
     const { buildCellSet } = await import("../../src/systems/compiled/build.js");

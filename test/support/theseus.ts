@@ -1,16 +1,28 @@
 import { basename } from "node:path";
 import { compileCells } from "../../src/compiler/compile.js";
-import type { UnwindMode } from "../../src/systems/compiled/cell-set.js";
+import { type Configuration, type UnwindMode, unwindOf } from "../../src/systems/compiled/cell-set.js";
+import { wrapperFiles } from "../../src/systems/compiled/sources.js";
+import { THESEUS_DEFENCES } from "../../src/systems/theseus/image/defences.js";
 import { guestImage } from "../../src/systems/compiled/guest-image.js";
-import { MEMORY_MIB } from "../../src/systems/theseus/image/boot.js";
+import { MEMORY_MIB, withNamedDefences } from "../../src/systems/theseus/image/boot.js";
+import { DEFAULT_GUEST } from "../../src/results/settings.js";
 import { bootMachine, type Machine } from "../../src/machine/index.js";
 
 /** The kernel's image with a test's own cells added. Compile once, and boot it for each test. */
-export function imageWith(cellFiles: string[], unwind: UnwindMode = "sync") {
-  const { cells, layouts } = compileCells(cellFiles, { unwind });
+export function imageWith(cellFiles: string[], configuration: Configuration = "sync") {
+  const { cells, layouts } = compileCells(cellFiles, {
+    unwind: unwindOf(configuration),
+    wrappers: wrapperFiles(THESEUS_DEFENCES, configuration),
+    withImports: (file) => basename(file).startsWith("released_"),
+  });
   const objects = cells.map(({ name, object }) => ({ name, bytes: object }));
-  const linked = guestImage("theseus", unwind, objects);
+  const linked = guestImage("theseus", configuration, objects);
   return { ...linked, layouts: { ...layouts, ...linked.layouts } };
+}
+
+/** The configuration that has the defences among these words. */
+export function defended(words: string, unwind: UnwindMode = "sync") {
+  return withNamedDefences({ ...DEFAULT_GUEST, unwind }, words);
 }
 
 export interface BootChoices {

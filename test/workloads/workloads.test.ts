@@ -7,11 +7,12 @@ import { judge } from "../../src/systems/theseus/outcome.js";
 import type { Run } from "../../src/injector/run.js";
 import type { CampaignRunner } from "../../src/injector/runner.js";
 import { placeOf, runnerWith, timeOf } from "../support/injector.js";
-import { runTheseus } from "../support/theseus.js";
+import { defended, runTheseus } from "../support/theseus.js";
 
-const image = guestImage("theseus");
+// Only an image with a watchdog has code for the reports of progress.
+const image = guestImage("theseus", defended("watchdog"));
 let runner: CampaignRunner;
-beforeAll(async () => void (runner = await runnerWith()));
+beforeAll(async () => void (runner = await runnerWith({ watchdog: true })));
 
 function lengthOf(workload: string): number {
   return runner.faultSpace.workloads.find((space) => space.workload === workload)!.instructions;
@@ -118,7 +119,7 @@ describe("the results", () => {
     [4, ""],
     [1, "watchdog reset-channels sender-first"],
   ])("are the same on %i CPUs with the options '%s'", (cpus, options) => {
-    const { stop, serial } = runTheseus(image.image, { cpus, options });
+    const { stop, serial } = runTheseus(guestImage("theseus", defended(options)).image, { cpus, options });
     expect({ stop, serial }).toEqual({
       stop: { kind: "exit", value: 0 },
       serial: runTheseus(image.image).serial,

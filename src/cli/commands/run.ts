@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import type { CommandModule } from "yargs";
 import { THESEUS_WORKLOADS } from "../../systems/theseus/names.js";
-import { commandLineOf, MEMORY_MIB } from "../../systems/theseus/image/boot.js";
+import { commandLineOf, MEMORY_MIB, withNamedDefences } from "../../systems/theseus/image/boot.js";
 import { type Machine, SERIAL_CAPACITY, type Stop } from "../../machine/api.js";
 import { formatCount } from "../../support/count.js";
 import { InputError, WorkError } from "../../support/errors.js";
@@ -52,8 +52,8 @@ async function runTheseus(flags: RunFlags): Promise<void> {
   if (screenshot !== undefined) (await import("../screenshot.js")).checkScreenshotPath(screenshot);
   const { bootMachine } = await import("../../machine/index.js");
   const { guestImage } = await import("../../systems/compiled/guest-image.js");
-  const settings = guestSettingsOf(flags);
-  const guest = guestImage("theseus", settings.unwind);
+  const settings = withNamedDefences(guestSettingsOf(flags), flags.append ?? "");
+  const guest = guestImage("theseus", settings);
   const append = `${commandLineOf(settings, flags.workload)} ${flags.append ?? ""}`.trim();
   const machine = bootMachine(guest.image, { memoryMiB: MEMORY_MIB, cpus: settings.cpus, append });
   const stop = await runToEnd(machine, flags);

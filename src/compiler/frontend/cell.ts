@@ -9,7 +9,8 @@ import { hasModifier, hasTag } from "./syntax.js";
 function isCopied(node: ts.Node): boolean {
   if (ts.isClassDeclaration(node)) return node.typeParameters !== undefined || hasTag(node, "value");
   if (ts.isParameter(node) || ts.isVariableStatement(node)) return !ts.isBlock(node.parent);
-  return ts.isFunctionLike(node) && (node.typeParameters !== undefined || hasTag(node, "inline"));
+  if (!ts.isFunctionLike(node)) return false;
+  return node.typeParameters !== undefined || hasTag(node, "inline") || hasTag(node, "wraps");
 }
 
 /** One source file. */

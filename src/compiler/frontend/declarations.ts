@@ -51,6 +51,8 @@ function forwarded(specifier: ts.ImportSpecifier | ts.ExportSpecifier, scope: Sc
 
 export class CellLoader {
   readonly cells = new Map<string, Cell>();
+  /** The cells whose declarations are still being read. */
+  private readonly unfinished = new Set<Cell>();
 
   constructor(
     private readonly program: Program,
@@ -68,7 +70,9 @@ export class CellLoader {
       const message = `${namesake.file.fileName} is also a cell named ${cell.name}; rename one of the files`;
       diagnostics.add({ file: path, line: 1, column: 1, message });
     }
+    this.unfinished.add(cell);
     for (const statement of cell.file.statements) diagnostics.attempt(() => this.declare(cell, statement));
+    this.unfinished.delete(cell);
     return cell;
   }
 
@@ -90,13 +94,25 @@ export class CellLoader {
   }
 
   private declareExports(cell: Cell, node: ts.ExportDeclaration): void {
+    const from = node.moduleSpecifier && this.import(cell, node.moduleSpecifier);
+    if (from && !node.exportClause) return this.exportAll(cell, from, node);
     if (!node.exportClause || !ts.isNamedExports(node.exportClause))
       reject(node, "export names one by one, in braces");
-    const from = node.moduleSpecifier && this.import(cell, node.moduleSpecifier);
     for (const specifier of node.exportClause.elements) {
       const binding = forwarded(specifier, from?.exports ?? cell.scope, from ?? cell);
       cell.exports.declare(specifier.name.text, binding, specifier);
     }
+  }
+
+  private exportAll(cell: Cell, from: Cell, node: ts.ExportDeclaration): void {
+    if (this.unfinished.has(from))
+      reject(node, `${from.name} imports this cell, so export its names one by one`);
+    for (const [name, binding] of from.exports.names)
+      cell.exports.declare(
+        name,
+        { kind: "deferred", resolve: () => from.exports.find(name) ?? binding },
+        node,
+      );
   }
 
   private declareName(cell: Cell, node: ts.NamedDeclaration): void {

@@ -11,6 +11,7 @@ import { parameterType, resolveType } from "./resolve-type.js";
 import type { Scope } from "./scope.js";
 import { DISPOSE, hasModifier, hasTag, nameOf, tagOf } from "./syntax.js";
 import { held, typeArgumentList, typeName, VOID, type FunctionType, type Type } from "./types.js";
+import { type Attributes, lowerWrapped } from "./wrappers.js";
 
 /** A class stands for its own default constructor. */
 type FunctionNode =
@@ -33,6 +34,8 @@ export class FunctionTemplate {
   readonly parameters: readonly ts.ParameterDeclaration[];
   /** It is only declared, and may be written in another language. */
   readonly isForeign: boolean;
+  /** From the innermost to the outermost. */
+  readonly wrappers: FunctionTemplate[] = [];
   private readonly isConstructor: boolean;
   private readonly instances = new Map<string, FunctionInstance>();
 
@@ -70,6 +73,8 @@ export class FunctionTemplate {
   }
 
   instantiate(typeArguments: readonly Type[] = [], site: ts.Node = this.node): FunctionInstance {
+    if (hasTag(this.node, "wraps"))
+      reject(site, "a wrapper is reached only through the function that it wraps");
     const key = instanceKey(typeArguments, site);
     const known = this.instances.get(key);
     if (known) return known;
@@ -98,6 +103,19 @@ export class FunctionTemplate {
   }
 
   private lower(name: string, type: FunctionType, scope: Scope, linkage: IrFunction["linkage"]): IrFunction {
+    const attributes: Attributes = {
+      linkage,
+      inline: this.inlining(),
+      interrupt: this.interruptKind(type),
+      disposes: this.name === DISPOSE,
+    };
+    if (this.wrappers.length === 0) return this.lowerBody(name, type, scope, attributes);
+    return lowerWrapped(this, name, type, attributes, (inner, own) =>
+      this.lowerBody(inner, type, scope, own),
+    );
+  }
+
+  private lowerBody(name: string, type: FunctionType, scope: Scope, attributes: Attributes): IrFunction {
     const { node, receiver } = this;
     const body = new Body(this.cell.program, name, node, scope);
     body.result = type.result;
@@ -109,12 +127,7 @@ export class FunctionTemplate {
       declareParameters(body, receiver?.type, this.parameters, type, hasTag(node, "symbol"));
       lowerFunctionBody(body, node.body ?? reject(node, "this function needs a body, or `declare`"));
     }
-    return body.finish({
-      linkage,
-      inline: this.inlining(),
-      interrupt: this.interruptKind(type),
-      disposes: this.name === DISPOSE,
-    });
+    return body.finish(attributes);
   }
 
   private inlining(): IrFunction["inline"] {

@@ -10,6 +10,8 @@ import { classDropSymbol } from "./drop-glue.js";
 import { Program } from "./program.js";
 import type { Binding } from "./scope.js";
 import { Sources, type SourceOptions } from "./sources.js";
+import { hasTag } from "./syntax.js";
+import { attachWrappers } from "./wrappers.js";
 
 export interface LoweringOptions extends SourceOptions {
   /** Also compile the cells that the files import, directly or not: all, or those chosen by path. Default: false. */
@@ -19,10 +21,13 @@ export interface LoweringOptions extends SourceOptions {
    * It takes about a second. Default: false, for code that `tsc` has already checked.
    */
   checkTypes?: boolean;
+  /** The files whose `@wraps` functions take effect. A later one wraps around an earlier one. */
+  wrappers?: readonly string[];
 }
 
 export interface LoweredCells {
-  cells: { module: IrModule; imports: string[] }[];
+  /** `wrappedBy` lists the files of the wrappers that are part of the cell's code. */
+  cells: { module: IrModule; imports: string[]; wrappedBy: string[] }[];
   layouts: Layouts;
 }
 
@@ -32,9 +37,10 @@ function defineSymbols(binding: Binding, diagnostics: Diagnostics): void {
     if (binding.kind === "deferred") binding.resolve();
     else if (binding.kind === "global") binding.global();
     else if (binding.kind === "enum") binding.members.forEach((value) => value());
-    else if (binding.kind === "function" && binding.template.typeParameters.length === 0)
-      binding.template.instantiate();
-    else if (binding.kind === "class") {
+    else if (binding.kind === "function") {
+      const { typeParameters, node } = binding.template;
+      if (typeParameters.length === 0 && !hasTag(node, "wraps")) binding.template.instantiate();
+    } else if (binding.kind === "class") {
       const { statics, typeParameters, node } = binding.template;
       statics.names.forEach((member) => defineSymbols(member, diagnostics));
       if (typeParameters.length > 0) return;
@@ -95,6 +101,11 @@ export function lowerCells(files: readonly string[], options: LoweringOptions = 
   );
   const cells = [...new Set([...roots, ...imported])];
 
+  for (const file of options.wrappers ?? [])
+    attachWrappers(loader.load(resolve(file)), (specifier, site) =>
+      loader.load(sources.resolve(specifier, site)),
+    );
+
   // A syntax error makes every other message doubtful.
   const syntax = new Diagnostics();
   sources.diagnose(syntax, []);
@@ -103,10 +114,11 @@ export function lowerCells(files: readonly string[], options: LoweringOptions = 
   for (const { scope, exports } of cells)
     for (const binding of [...scope.names.values(), ...exports.names.values()])
       defineSymbols(binding, diagnostics);
-  const lowered = cells.map((cell) => ({
-    module: assemble(cell),
-    imports: [...cell.imports].map(({ name }) => name),
-  }));
+  const lowered = cells.map((cell) => {
+    const module = assemble(cell);
+    const wrappedBy = new Set(module.functions.flatMap(({ name }) => program.wrapperFiles.get(name) ?? []));
+    return { module, imports: [...cell.imports].map(({ name }) => name), wrappedBy: [...wrappedBy] };
+  });
   if (options.checkTypes)
     sources.diagnose(
       diagnostics,

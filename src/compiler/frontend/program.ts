@@ -20,6 +20,8 @@ export class Program {
   readonly definitions = new Map<string, Definition>();
   /** Functions with errors, which are never run. */
   readonly broken = new WeakSet<IrFunction>();
+  /** For each wrapped function that has been lowered, the files of its wrappers. */
+  readonly wrapperFiles = new Map<string, string[]>();
   private readonly copies = new Map<string, string>();
 
   /** Defines a symbol of a cell. Other cells link to it by this name. */

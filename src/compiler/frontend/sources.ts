@@ -28,6 +28,18 @@ const GUEST_SETTINGS: ts.CompilerOptions = {
   noEmit: true,
 };
 
+/** A build compiles many times from the same files. Nothing that one compilation learns is kept in a tree. */
+const TREES = new Map<string, ts.SourceFile>();
+
+const PACKAGE = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as {
+  exports: Partial<Record<string, string>>;
+};
+
+/** As the package's `exports` say, so that the compiler and editors agree. */
+function kernelFile(module: string): string {
+  return packagePath(PACKAGE.exports[`./kernel/${module}`] ?? `src/kernel/${module}.ts`);
+}
+
 export function cellNameOf(path: string): string {
   return basename(path, ".ts").replace(/\W/g, "_");
 }
@@ -77,7 +89,9 @@ export class Sources {
     if ((overlay?.length ?? statSync(path).size) > MAX_SOURCE_BYTES)
       throw new InputError(`${path}: a source file may have at most ${MAX_SOURCE_BYTES} bytes`);
     const text = overlay ?? readFileSync(path, "utf8");
-    const file = parseShallow(path, text);
+    const earlier = TREES.get(path);
+    const file = earlier?.text === text ? earlier : parseShallow(path, text);
+    if (overlay === undefined) TREES.set(path, file);
     this.parsed.set(path, file);
     return file;
   }
@@ -85,8 +99,7 @@ export class Sources {
   private locate(specifier: string, importer: string): string | null {
     const stem = specifier.replace(/\.[jt]s$/, "");
     let path: string;
-    if (stem.startsWith(KERNEL_PREFIX))
-      path = packagePath("src/kernel", `${stem.slice(KERNEL_PREFIX.length)}.ts`);
+    if (stem.startsWith(KERNEL_PREFIX)) path = kernelFile(stem.slice(KERNEL_PREFIX.length));
     else if (stem.startsWith(".")) path = resolve(dirname(importer), `${stem}.ts`);
     else return null;
     const substitute = this.substitutes.get(path);
@@ -95,13 +108,14 @@ export class Sources {
   }
 
   resolveImport(specifier: ts.Expression): string {
-    const text = ts.isStringLiteral(specifier) ? specifier.text : "";
+    return this.resolve(ts.isStringLiteral(specifier) ? specifier.text : "", specifier);
+  }
+
+  /** The file that `text` means where `site` stands. */
+  resolve(text: string, site: ts.Node): string {
     return (
-      this.locate(text, specifier.getSourceFile().fileName) ??
-      reject(
-        specifier,
-        `cannot find the cell "${text}"; an import starts with "./", "../" or "${KERNEL_PREFIX}"`,
-      )
+      this.locate(text, site.getSourceFile().fileName) ??
+      reject(site, `cannot find the cell "${text}"; an import starts with "./", "../" or "${KERNEL_PREFIX}"`)
     );
   }
 

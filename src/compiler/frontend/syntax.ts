@@ -16,7 +16,9 @@ export function hasTag(node: ts.Node, name: string): boolean {
 export function rejectDetachedTag(node: ts.Node): void {
   const { text } = node.getSourceFile();
   for (const { pos, end } of node.pos > 0 ? (ts.getTrailingCommentRanges(text, node.pos) ?? []) : []) {
-    const tag = /^\/\*\*.*?(@(?:symbol|inline|noinline|interrupt|value|align))\b/s.exec(text.slice(pos, end));
+    const tag = /^\/\*\*.*?(@(?:symbol|inline|noinline|interrupt|value|align|wraps|retried))\b/s.exec(
+      text.slice(pos, end),
+    );
     if (tag) reject(node, `start a new line for the comment with ${tag[1]}`);
   }
 }

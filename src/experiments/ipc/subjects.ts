@@ -37,13 +37,14 @@ function theseus(start: Target, options: GuestImage): Subject {
   const { types } = kernel;
   const { address } = channelOf(liveTasks(kernel.memory, kernel.symbol("task_list::TASKS").start));
   const channel = "rendezvous::RendezvousChannel";
+  const reset = "reset_channels::resetChannel";
   return {
     types,
     struckMessage: STRUCK_MESSAGE.theseus,
     compose: "message_stream::numberedMessage",
     writeDown: "message_stream::writeDown",
     arrivals: { sender: `${channel}::meetReceiver`, receiver: `${channel}::meetSender` },
-    landmarks: { [`${channel}::reset`]: "resets the channel" },
+    landmarks: kernel.findSymbol(reset) === undefined ? {} : { [reset]: "resets the channel" },
     watch(target, symbols): (address: bigint) => string {
       const copies = new CellCopies(target, new Hooks(kernel, symbols));
       return (stop) => copies.arriveAt(stop);

@@ -11,12 +11,9 @@ import { installInterruptHandlers } from "../cpu/interrupts";
 import { mapIoApic } from "../cpu/io_apic";
 import { PAGE_SIZE } from "../memory/frame_allocator";
 import { setEntry } from "../memory/page_table";
-import { protectLoadedCells } from "../recovery/cell_integrity";
 import { installExceptionHandlers } from "../recovery/exceptions";
 import { readPolicyOption } from "../recovery/fault_recovery";
-import { readHardeningOptions } from "../recovery/hardening";
-import { killPanickedTask, prepareForKills } from "../recovery/task_killer";
-import { readWatchdogOption } from "../recovery/watchdog";
+import { killPanickedTask } from "../recovery/task_killer";
 import { runTasks } from "../tasks/idle";
 import { spawn } from "../tasks/spawn";
 import { bringOnline, startOtherCpus } from "./cpu_start";
@@ -39,11 +36,6 @@ function runInitCell(_argument: u64): u64 {
 export function runKernel(commandLine: string, trampoline: Slice<u8>, init: (argument: u64) => u64): never {
   setCommandLine(commandLine);
   readPolicyOption();
-  readHardeningOptions();
-  readWatchdogOption();
-  protectLoadedCells();
-
-  prepareForKills();
   installExceptionHandlers();
   installInterruptHandlers();
   mapLocalApic();

@@ -13,6 +13,18 @@ import { PAGES } from "../memory/page_allocator";
 import type { KernelEntry } from "./captain";
 import { prepareMemory, trampolineCode } from "./early_boot";
 
+/** The captain, and the cells with unmangled symbols, which are named to spare a search of the files for them. */
+const FIRST_CELLS = constantArray<string>([
+  "memory_routines",
+  "heap",
+  "panic",
+  "unwinder",
+  "tlb_shootdown",
+  "task_join",
+  "task_exit",
+  "captain",
+]);
+
 function loadKernel(): void {
   const registry = createRegistry();
   const table = symbolAddress("__files");
@@ -21,10 +33,9 @@ function loadKernel(): void {
 
   const failure = new Failure();
   using loader = box(new Loader(kernelNamespace(), failure));
-  // The cells with unmangled symbols are named, to spare a search of the files for them.
-  const added =
-    loader.add("memory_routines") && loader.add("heap") && loader.add("panic") && loader.add("unwinder");
-  if (!added || !loader.add("captain") || !loader.link()) {
+  let added = true;
+  for (const name of FIRST_CELLS) added = added && loader.add(name);
+  if (!added || !loader.link()) {
     failure.report();
     panic("the kernel's cells do not load");
   }

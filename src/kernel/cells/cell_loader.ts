@@ -1,7 +1,6 @@
 // Loads cells and links them. Cells may need each other, so each is laid out before any is linked against it.
 import type { Failure } from "../base/failure";
 import { Vec } from "../base/vec";
-import { protectCell } from "../recovery/cell_integrity";
 import { UnlinkedCell } from "./cell_layout";
 import {
   cellPrefixLength,
@@ -60,7 +59,6 @@ export class Loader {
       using next = this.unlinked.removeAt(0);
       if (!this.resolveImports(next.elf) || !this.relocateSections(next)) return false;
       next.seal();
-      protectCell(next.cell);
     }
     return true;
   }

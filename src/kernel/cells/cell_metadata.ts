@@ -1,7 +1,6 @@
 // What the kernel knows of each loaded cell: the paper's Figure 1. Names point into the cell's object file.
 import { Vec } from "../base/vec";
 import type { MappedPages, MappedPagesExec, MappedPagesMut } from "../memory/mapped_pages";
-import type { Parity } from "../recovery/parity";
 import type { ObjectFile } from "./object_files";
 
 export enum SectionKind {
@@ -88,6 +87,8 @@ export class Extent {
 export class LoadedCell {
   /** The next in the registry, which lists cells in the order in which they were loaded. */
   next: LoadedCell | null = null;
+  /** The address of the pointer to it in that list. */
+  link: usize = 0;
   /** It has been replaced, and stays only while something may refer to it. */
   retired: boolean = false;
   /** Indexed by `SectionKind`. */
@@ -103,14 +104,19 @@ export class LoadedCell {
   text: Own<MappedPagesExec> | null = null;
   rodata: Own<MappedPages> | null = null;
   data: Own<MappedPagesMut> | null = null;
-  textParity: Own<Parity> | null = null;
-  rodataParity: Own<Parity> | null = null;
 
   constructor(
     readonly name: string,
     /** What a reload loads. It has the cell's very layout. */
     public file: ObjectFile,
   ) {}
+
+  /** Takes it out of the registry. */
+  unlist(): void {
+    const next = this.next;
+    store<usize>(this.link, addressOf(next));
+    if (next !== null) next.link = this.link;
+  }
 
   contains(address: usize): boolean {
     for (const extent of this.extents) if (extent.contains(address)) return true;

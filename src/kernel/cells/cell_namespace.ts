@@ -1,7 +1,6 @@
 import { hashOf } from "../base/text";
 import { Vec } from "../base/vec";
 import type { CellSymbol, LoadedCell } from "./cell_metadata";
-import { registry } from "./cell_registry";
 
 /** With this many, a namespace fits the heap's largest size class. */
 const BUCKETS = 120;
@@ -62,7 +61,7 @@ export class CellNamespace {
   [Symbol.dispose](): void {
     for (const cell of this.cells.items) {
       cell.dependencies.clear();
-      registry().remove(cell);
+      cell.unlist();
     }
   }
 

@@ -2,7 +2,6 @@
 // and nothing here allocates, so the heap and the scheduler can be swapped like any other cell.
 import { copyBytes } from "../base/memory_routines";
 import { allowWrites } from "../memory/page_table";
-import { toggleParity } from "../recovery/cell_integrity";
 import { TASKS } from "../tasks/task_list";
 import {
   type CellSymbol,
@@ -97,8 +96,6 @@ export function relink(dependency: Dependency, target: CellSymbol): void {
   const last = place + widthOf(dependency.type) - 1;
   using firstPage = allowWrites(place);
   using lastPage = allowWrites(last);
-  toggleParity(dependency.cell, place, last);
   relocate(place, dependency.type, target.address + dependency.addend);
-  toggleParity(dependency.cell, place, last);
   dependency.pointAt(target);
 }

@@ -14,17 +14,14 @@ export class CellRegistry {
   kernelNamespace: Own<CellNamespace> | null = null;
 
   add(cell: LoadedCell): void {
-    store<usize>(this.linkTo(null), addressOf(cell));
+    let link = placeOf(this.first);
+    while (load<usize>(link) !== 0) link = placeOf(load<LoadedCell>(link).next);
+    cell.link = link;
+    store<usize>(link, addressOf(cell));
   }
 
   remove(cell: LoadedCell): void {
-    store<usize>(this.linkTo(cell), addressOf(cell.next));
-  }
-
-  private linkTo(cell: LoadedCell | null): usize {
-    let link = placeOf(this.first);
-    while (load<usize>(link) !== addressOf(cell)) link = placeOf(load<LoadedCell>(link).next);
-    return link;
+    cell.unlist();
   }
 }
 

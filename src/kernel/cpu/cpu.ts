@@ -1,33 +1,29 @@
 // What each processor keeps for itself. Its GS base points at its own `Cpu`.
 import type { Task, TaskRef } from "../tasks/task";
+import { MAX_CPUS, SELF_OFFSET, TASK_OFFSET } from "./cpu_local";
 
-export const MAX_CPUS = 8;
+export { currentCpuIndex, currentTaskId, MAX_CPUS } from "./cpu_local";
+
 /** The id under which a processor takes locks before it runs its first task. Tasks count on from these. */
 export const FIRST_BOOT_ID = 1;
 const GS_BASE_MSR: u32 = 0xc000_0101;
 
-// The offsets of the first four fields of `Cpu`.
-const SELF_OFFSET = 0;
-const INDEX_OFFSET = 8;
-const TASK_OFFSET = 16;
-const TASK_ID_OFFSET = 24;
-
+/** `cpu_local` has the offsets of its first five fields. */
 export class Cpu {
   self: usize = 0;
   /** Also its local APIC's id. */
   index: usize = 0;
   task: Task | null = null;
   taskId: u64 = 0;
+  /** The address of the spin lock that it waits for, or zero. */
+  spinningOn: usize = 0;
   idleTask: Own<TaskRef> | null = null;
   /** An exited task, kept until this processor has left its stack. */
   departedTask: Own<TaskRef> | null = null;
-  /** The address of the spin lock that it waits for, or zero. */
-  spinningOn: usize = 0;
   /** Where its stack stands while it is paused for another processor, or zero. */
   pausedAt: usize = 0;
-  /** Requests that come with an NMI, which carries no vector. */
+  /** The request comes with an NMI, which carries no vector. */
   shootdownRequested: u64 = 0;
-  abortRequested: u64 = 0;
 }
 
 class CpuTable {
@@ -61,16 +57,6 @@ export function currentCpu(): Cpu {
 }
 
 /** @inline */
-export function currentCpuIndex(): usize {
-  return readGs(INDEX_OFFSET);
-}
-
-/** @inline */
 export function currentTask(): Task {
   return at<Task>(readGs(TASK_OFFSET));
-}
-
-/** @inline */
-export function currentTaskId(): u64 {
-  return readGs(TASK_ID_OFFSET);
 }

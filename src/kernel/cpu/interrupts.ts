@@ -1,6 +1,5 @@
 // The handlers of everything but exceptions.
 import { serveShootdown } from "../memory/tlb_shootdown";
-import { serveWatchdog } from "../recovery/watchdog";
 import { advanceAlarms } from "../tasks/alarm";
 import { schedule } from "../tasks/scheduler";
 import { endOfInterrupt, PAUSE_VECTOR, SPURIOUS_VECTOR, TIMER_VECTOR, WAKE_VECTOR } from "./apic";
@@ -37,8 +36,8 @@ function onSpurious(_frame: InterruptFrame): void {
 }
 
 /** @interrupt */
-function onNmi(frame: InterruptFrame): void {
-  serveWatchdog(frame, serveShootdown());
+function onNmi(_frame: InterruptFrame): void {
+  serveShootdown();
 }
 
 export function installInterruptHandlers(): void {

@@ -4,14 +4,14 @@ import { type LoadedCell, SectionKind } from "../cells/cell_metadata";
 import { registry } from "../cells/cell_registry";
 import { pauseOtherTasks } from "../cpu/pause";
 import { REGISTERS, STACK_POINTER } from "../recovery/frame_rules";
+import { KillReason } from "../tasks/task";
 import { TASKS } from "../tasks/task_list";
 import { Suspects } from "./cell_users";
 import { Census } from "./pointer_census";
 
 /** Such a task reads the list of cells without a lock, and keeps return addresses on the heap. */
 function anyTaskIsBeingKilled(): boolean {
-  for (const task of TASKS.items)
-    if (task.target.faultCount > 0 || task.target.unwinding !== null) return true;
+  for (const task of TASKS.items) if (task.target.killReason !== KillReason.None) return true;
   return false;
 }
 

@@ -13,7 +13,7 @@ import {
 } from "../cells/cell_swap";
 import type { ObjectFile } from "../cells/object_files";
 import { type Pause, pauseOtherTasks } from "../cpu/pause";
-import { noteProgress } from "../recovery/watchdog";
+import { noteProgress } from "../base/progress";
 import { sleep } from "../tasks/alarm";
 import { Suspects } from "./cell_users";
 import { Role, type Update } from "./update_file";

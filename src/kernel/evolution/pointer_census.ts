@@ -11,7 +11,7 @@ import { createMapping, type MappedPagesMut } from "../memory/mapped_pages";
 import { PAGES, PAGES_END, PAGES_START } from "../memory/page_allocator";
 import { entryOf, PRESENT, UNCACHED, WRITABLE } from "../memory/page_table";
 import type { Slab } from "../memory/slab";
-import { noteProgress } from "../recovery/watchdog";
+import { noteProgress } from "../base/progress";
 import { TASKS } from "../tasks/task_list";
 import type { Suspects } from "./cell_users";
 
@@ -104,8 +104,6 @@ export class Census {
     for (const section of cell.sections.items) this.discount(section);
     for (const symbol of cell.symbols.items) this.discount(symbol);
     for (const dependency of cell.dependencies.items) this.discount(dependency);
-    if (cell.textParity !== null) this.discount(cell.textParity);
-    if (cell.rodataParity !== null) this.discount(cell.rodataParity);
   }
 
   private discount<T extends object>(object: T): void {

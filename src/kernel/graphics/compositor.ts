@@ -7,8 +7,6 @@ import { fillRectangle } from "./shapes";
 
 export class Layer {
   references: u64 = 0;
-  /** The id of the task that last raised it. */
-  shownBy: u64 = 0;
   /** Where it lies on the target. It has its pixels' size. */
   readonly place: Inline<Rectangle> = new Rectangle(0, 0, 0, 0);
 

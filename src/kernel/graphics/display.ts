@@ -2,10 +2,7 @@
 import { shareAgain, type Shared } from "../base/shared";
 import { findState, storeState } from "../base/state_db";
 import { Vec } from "../base/vec";
-import { currentTaskId } from "../cpu/cpu";
-import { HARDENING } from "../recovery/hardening";
 import { Mutex } from "../sync/mutex";
-import { isAlive } from "../tasks/task_list";
 import { composite, type Layer } from "./compositor";
 import { type Colour, createFramebuffer, type Framebuffer } from "./framebuffer";
 import { Rectangle } from "./rectangle";
@@ -34,7 +31,6 @@ export class Display {
   raise(layer: Layer): void {
     using guard = this.lock.lock();
     this.unlist(layer);
-    layer.shownBy = currentTaskId();
     this.layers.push(shareAgain(layer));
   }
 
@@ -47,13 +43,6 @@ export class Display {
     this.damage.include(layer.place);
     for (let index = this.layers.length; index > 0; index--)
       if (this.layers.items[index - 1].target === layer) drop(this.layers.removeAt(index - 1));
-  }
-
-  private unlistOrphans(): void {
-    for (let index = this.layers.length; index > 0; index--) {
-      const layer = this.layers.items[index - 1].target;
-      if (!isAlive(layer.shownBy)) this.unlist(layer);
-    }
   }
 
   move(layer: Layer, dx: i64, dy: i64): void {
@@ -74,7 +63,6 @@ export class Display {
   /** Brings the screen up to date. Nothing else changes its pixels. */
   refresh(): void {
     using guard = this.lock.lock();
-    if (HARDENING.reclaimWindows) this.unlistOrphans();
     composite(this.screen, this.background, this.layers.items, this.damage);
     this.damage.set(new Rectangle(0, 0, 0, 0));
   }

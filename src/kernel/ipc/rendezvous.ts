@@ -1,16 +1,12 @@
 // A channel without a buffer: a sender and a receiver meet. The first to arrive sleeps. The second records that it
 // finished first, wakes its peer and leaves its token taken. The peer makes the state idle and gives both back.
 import { currentTask } from "../cpu/cpu";
-import { HARDENING } from "../recovery/hardening";
 import { SpinLock } from "../sync/spin_lock";
 import { schedule } from "../tasks/scheduler";
 import { Resource } from "../tasks/task";
 import type { HeapString } from "./heap_string";
 import { Token, type TokenGuard } from "./token";
 import { blockCurrentTask, type WaitGuard } from "./wait_guard";
-
-/** With `reset-channels`: the time slices for which a task waits for a token. */
-const PATIENCE = 8;
 
 export enum Exchange {
   Idle,
@@ -154,32 +150,12 @@ export class RendezvousChannel {
   }
 
   private acquire(token: Token): Own<TokenGuard> {
-    while (HARDENING.resetChannels) {
-      const taken: Own<TokenGuard> | null = token.acquireWithin(PATIENCE);
-      if (taken !== null) return taken;
-      using guard = this.lock.lock();
-      this.reset();
-    }
     return token.acquire();
   }
 
-  /** The lock is held, and no peer waits. Any state but idle is impossible, and stays unless channels are reset. */
+  /** The lock is held, and no peer waits. Any state but idle is impossible, and stays. */
   private admitsFirstArrival(): boolean {
-    if (this.state === Exchange.Idle) return true;
-    if (HARDENING.resetChannels) this.reset();
-    return false;
-  }
-
-  /**
-   * The lock is held. A sleeping task wakes and its call fails; a message on its way is dropped.
-   * @noinline
-   */
-  private reset(): void {
-    this.state = Exchange.Idle;
-    this.waiter = null;
-    this.message = null;
-    this.senderToken.giveBack();
-    this.receiverToken.giveBack();
+    return this.state === Exchange.Idle;
   }
 
   /** The lock is held. The peer wakes as its guard drops. */

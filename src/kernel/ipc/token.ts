@@ -1,8 +1,6 @@
 import { currentTask, currentTaskId } from "../cpu/cpu";
-import { HARDENING } from "../recovery/hardening";
 import { WaitQueue } from "../sync/wait_queue";
 import { Resource } from "../tasks/task";
-import { isAlive } from "../tasks/task_list";
 
 /**
  * Gives the token back when it is dropped, unless its task has passed the token on. It exists before the token is
@@ -18,9 +16,7 @@ export class TokenGuard {
 }
 
 function tryTake(token: Token): boolean {
-  const holder = token.holder;
-  if (holder !== 0 && (!HARDENING.reclaimLocks || isAlive(holder))) return false;
-  return atomicCompareSwap(token.holder, holder, currentTaskId()) === holder;
+  return atomicCompareSwap(token.holder, 0, currentTaskId()) === 0;
 }
 
 /** The right to act for one side of a channel. Unlike a mutex, it can pass from one task to another. */

@@ -1,5 +1,5 @@
 import { SpinLock } from "../sync/spin_lock";
-import { PAGE_SIZE } from "./frame_allocator";
+import { PAGE_SIZE } from "./page_table";
 
 /** Hands out runs of pages or frames, lowest first, from a bitmap in which a set bit is a unit in use. */
 export class RunAllocator {

@@ -1,8 +1,10 @@
 // Physical memory. Each frame has one owner at a time, which is half of invariant M.1.
 import { panic } from "../base/panic";
 import { giveRunBack, RunAllocator, takeRun } from "./bitmap";
+import { PAGE_SIZE } from "./page_table";
 
-export const PAGE_SIZE = 4096;
+export { PAGE_SIZE };
+
 /** 31 of the machine's 32 MiB, at 64 frames a word. Firmware keeps tables in the rest. */
 const FRAME_WORDS = 124;
 export const MEMORY_END = FRAME_WORDS * 64 * PAGE_SIZE;

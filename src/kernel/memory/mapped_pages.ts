@@ -17,7 +17,12 @@ import {
   storeEntry,
   UNCACHED,
 } from "./page_table";
-import { shootDown } from "./tlb_shootdown";
+
+/**
+ * Defined in `tlb_shootdown`, which needs the APIC's mapping and so lies above this cell.
+ * @symbol __shoot_down
+ */
+declare function shootDown(start: usize, count: usize): void;
 
 /** The address of `size` bytes at `offset` in a mapping. */
 export function checkedAddress(start: usize, count: usize, offset: usize, size: usize): usize {

@@ -1,6 +1,8 @@
 // The one address space. The top table maps itself, so every last-level entry has a fixed virtual address.
 // All tables are made at boot, so mapping a page allocates nothing and needs no lock: its owner owns its entry.
 
+export const PAGE_SIZE = 4096;
+
 export const PRESENT = 0x1;
 export const WRITABLE = 0x2;
 export const UNCACHED = 0x10;

@@ -11,6 +11,8 @@ export class Slab {
   next: Slab | null = null;
   /** The processor whose heap it belongs to. */
   heapIndex: usize = 0;
+  /** Its blocks have 2 to this power bytes. */
+  sizeShift: u64 = 0;
   freeCount: usize = 0;
   /** A set bit is a free block. */
   readonly freeBlocks: FixedArray<u64, 4> = fixedArray<u64, 4>();
@@ -50,6 +52,7 @@ export function formatSlab(page: usize, heapIndex: usize, sizeShift: u64): Slab 
   const slab = slabOf(page);
   repeatFillWords(addressOf(slab), 0, HEADER_BYTES / 8);
   slab.heapIndex = heapIndex;
+  slab.sizeShift = sizeShift;
   slab.freeCount = BLOCK_BYTES >> sizeShift;
   for (let word: usize = 0; word * 64 < slab.freeCount; word++) {
     const left = slab.freeCount - word * 64;

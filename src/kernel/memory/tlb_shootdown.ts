@@ -9,6 +9,7 @@ const LOCK = new SpinLock();
 let rangeStart: usize = 0;
 let rangePages: usize = 0;
 
+/** @symbol __shoot_down */
 export function shootDown(start: usize, count: usize): void {
   const cpus = onlineCpus();
   if (cpus.length <= 1) return;

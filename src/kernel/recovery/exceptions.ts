@@ -3,7 +3,6 @@ import { print, printDecimal, printHex } from "../base/serial";
 import { HandlerStack, type InterruptFrame, setHandler, VECTOR_COUNT } from "../cpu/descriptor_tables";
 import { KillReason } from "../tasks/task";
 import { FaultEntry } from "./fault_log";
-import { HARDENING } from "./hardening";
 import { beginKill, killCurrentTask } from "./task_killer";
 
 enum Vector {
@@ -100,7 +99,7 @@ function onPageFault(frame: InterruptFrame): void {
 
 /** Fills every vector, so it comes before the handlers of interrupts are installed. */
 export function installExceptionHandlers(): void {
-  const stack = HARDENING.guardUnwinder ? HandlerStack.DoubleFault : HandlerStack.Interrupted;
+  const stack = HandlerStack.Interrupted;
   for (let vector: usize = 0; vector < VECTOR_COUNT; vector++) setHandler(vector, onUnexpected, stack);
   setHandler(Vector.DivideError, onDivideError, stack);
   setHandler(Vector.Debug, onDebug, stack);

@@ -41,14 +41,16 @@ export function reloadCell(name: string): boolean {
   return false;
 }
 
+function isAbout(entry: FaultEntry, cell: string): boolean {
+  return entry.faultingCell === cell;
+}
+
 /** What was done about the latest earlier fault in the same cell. */
 function lastActionBefore(index: usize): RecoveryAction {
   const cell = FAULT_LOG.items[index].faultingCell;
   for (let earlier = index; earlier > 0; earlier--) {
     const entry = FAULT_LOG.items[earlier - 1];
-    // A landing pad's retry meets the same corruption again, which must not hide what the first fault led to.
-    if (unwindsAsynchronously() && entry.action === RecoveryAction.MultipleFault) continue;
-    if (entry.faultingCell === cell) return entry.action;
+    if (isAbout(entry, cell)) return entry.action;
   }
   return RecoveryAction.None;
 }

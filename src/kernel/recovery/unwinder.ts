@@ -3,11 +3,11 @@
 import { cellWithCodeAt } from "../cells/cell_registry";
 import { currentTask } from "../cpu/cpu";
 import { exitTask } from "../tasks/task_exit";
-import { FrameDescription, NO_CALL_SITE } from "./frame_description";
-import { FrameRules, INSTRUCTION_POINTER, REGISTERS, STACK_POINTER } from "./frame_rules";
-import { HARDENING } from "./hardening";
+import { NO_CALL_SITE } from "./frame_description";
+import { INSTRUCTION_POINTER, REGISTERS } from "./frame_rules";
+import { Unwinding } from "./unwinding_state";
 
-const MOST_GUARDED_ATTEMPTS = 2;
+export { Unwinding };
 
 export enum Obstacle {
   /** No cell holds the frame's address. */
@@ -20,19 +20,6 @@ export enum Obstacle {
   RepeatedFaults,
   /** An interrupted frame, or one of its callers, lies outside the task's stack. */
   StrayStack,
-}
-
-export class Unwinding {
-  /** The registers of the next frame to unwind. */
-  readonly next: FixedArray<u64, typeof REGISTERS> = fixedArray<u64, typeof REGISTERS>();
-  /** Those of the frame that is being unwound. */
-  readonly current: FixedArray<u64, typeof REGISTERS> = fixedArray<u64, typeof REGISTERS>();
-  /** The next frame's address is not a return address. */
-  nextWasInterrupted: boolean = false;
-  /** The handler's own frames are behind it. */
-  leftHandler: boolean = false;
-  readonly description: Inline<FrameDescription> = new FrameDescription();
-  readonly rules: Inline<FrameRules> = new FrameRules();
 }
 
 function exitOnEmptyStack(_argument: u64): void {
@@ -52,10 +39,11 @@ export function abandonUnwinding(_obstacle: Obstacle, _address: usize): never {
   runOnStack(exitOnEmptyStack, 0, currentTask().stack!.end);
 }
 
-function hasStrayed(unwinding: Unwinding): boolean {
-  if (unwinding.nextWasInterrupted) unwinding.leftHandler = true;
-  const stack = currentTask().stack!;
-  return unwinding.leftHandler && unwinding.next[STACK_POINTER] - stack.start >= stack.end - stack.start;
+/** Zero if the frame owns nothing. */
+function landingPadOf(unwinding: Unwinding, address: usize): usize {
+  const pad = unwinding.description.landingPad(address);
+  if (pad === NO_CALL_SITE) abandonUnwinding(Obstacle.NoCallSite, address);
+  return pad;
 }
 
 /**
@@ -64,7 +52,6 @@ function hasStrayed(unwinding: Unwinding): boolean {
  */
 function unwindFrame(unwinding: Unwinding, address: usize): usize {
   const description = unwinding.description;
-  if (HARDENING.guardUnwinder && hasStrayed(unwinding)) abandonUnwinding(Obstacle.StrayStack, address);
   const cell = cellWithCodeAt(address);
   if (cell === null) abandonUnwinding(Obstacle.UnknownCode, address);
   if (!description.find(cell, address)) abandonUnwinding(Obstacle.NoFrameDescription, address);
@@ -74,12 +61,8 @@ function unwindFrame(unwinding: Unwinding, address: usize): usize {
     !unwinding.rules.stepOut(unwinding.current, unwinding.next)
   )
     abandonUnwinding(Obstacle.UnusableRules, address);
-  const padIsAGuess = unwinding.nextWasInterrupted && !unwindsAsynchronously();
+  const pad = landingPadOf(unwinding, address);
   unwinding.nextWasInterrupted = description.isInterruptFrame;
-  // A wrong pad drops whatever its registers hold, which does more harm than a leak.
-  if (HARDENING.guardUnwinder && padIsAGuess) return 0;
-  const pad = description.landingPad(address);
-  if (pad === NO_CALL_SITE) abandonUnwinding(Obstacle.NoCallSite, address);
   return pad;
 }
 
@@ -104,8 +87,6 @@ export function resumeUnwinding(): never {
 /** @noinline */
 function prepareUnwinding(): usize {
   const task = currentTask();
-  if (HARDENING.guardUnwinder && ++task.unwindings > MOST_GUARDED_ATTEMPTS)
-    abandonUnwinding(Obstacle.RepeatedFaults, 0);
   task.unwinding = box(new Unwinding());
   return task.unwinding.next.address;
 }

@@ -1,7 +1,5 @@
 import { currentTask, currentTaskId } from "../cpu/cpu";
-import { HARDENING } from "../recovery/hardening";
 import { Resource } from "../tasks/task";
-import { isAlive } from "../tasks/task_list";
 import { WaitQueue, wakeAll } from "./wait_queue";
 
 /**
@@ -23,9 +21,7 @@ function releaseIfHeld(mutex: Mutex): void {
 }
 
 function tryAcquire(mutex: Mutex): boolean {
-  const holder = mutex.holder;
-  if (holder !== 0 && (!HARDENING.reclaimLocks || isAlive(holder))) return false;
-  return atomicCompareSwap(mutex.holder, holder, currentTaskId()) === holder;
+  return atomicCompareSwap(mutex.holder, 0, currentTaskId()) === 0;
 }
 
 /** A lock whose waiters sleep. Its holder may be preempted, and may sleep too. */

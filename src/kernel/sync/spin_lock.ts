@@ -1,6 +1,5 @@
 // Theseus's MutexIrqSafe. Its fast paths are inlined into their users, as Rust's generics are.
-import { currentCpu, currentTaskId, onlineCpus } from "../cpu/cpu";
-import { HARDENING } from "../recovery/hardening";
+import { currentTaskId, noteSpinningOn } from "../cpu/cpu_local";
 import { restoreInterrupts } from "./held_interrupts";
 
 /**
@@ -15,20 +14,8 @@ export class SpinGuard {
 
   /** @inline */
   [Symbol.dispose](): void {
-    releaseIfHeld(this.lock, this.flags);
+    releaseSpinLock(this.lock, this.flags);
   }
-}
-
-/**
- * A guard exists before its lock is taken, so that no instruction leaves a taken lock unowned. It therefore
- * releases only a lock that its own task holds, and may do so twice.
- * @inline
- */
-function releaseIfHeld(lock: SpinLock, flags: u64): void {
-  onUnwind(true, releaseIfHeld, lock, flags);
-  compilerFence();
-  if (lock.holder === currentTaskId()) lock.holder = 0;
-  restoreInterrupts(flags);
 }
 
 export class SpinLock {
@@ -37,27 +24,27 @@ export class SpinLock {
 
   /** @inline */
   lock(): Own<SpinGuard> {
-    const guard: Own<SpinGuard> = new SpinGuard(this, readFlags());
+    const flags = readFlags();
     disableInterrupts();
     if (atomicCompareSwap(this.holder, 0, currentTaskId()) !== 0) spinUntilTaken(this);
-    return guard;
+    return new SpinGuard(this, flags);
   }
 }
 
-/** A holder cannot be preempted, so a lock is abandoned unless its holder runs on another processor. */
-function runsElsewhere(taskId: u64): boolean {
-  for (const cpu of onlineCpus()) if (cpu !== currentCpu() && cpu.taskId === taskId) return true;
-  return false;
+/** @inline */
+export function releaseSpinLock(lock: SpinLock, flags: u64): void {
+  compilerFence();
+  lock.holder = 0;
+  restoreInterrupts(flags);
+}
+
+function takeIfFree(lock: SpinLock): boolean {
+  return lock.holder === 0 && atomicCompareSwap(lock.holder, 0, currentTaskId()) === 0;
 }
 
 /** @noinline */
 export function spinUntilTaken(lock: SpinLock): void {
-  currentCpu().spinningOn = addressOf(lock);
-  for (;;) {
-    const holder = lock.holder;
-    const takeable = holder === 0 || (HARDENING.reclaimLocks && !runsElsewhere(holder));
-    if (takeable && atomicCompareSwap(lock.holder, holder, currentTaskId()) === holder) break;
-    spinHint();
-  }
-  currentCpu().spinningOn = 0;
+  noteSpinningOn(addressOf(lock));
+  while (!takeIfFree(lock)) spinHint();
+  noteSpinningOn(0);
 }

@@ -1,6 +1,5 @@
 // Switching between tasks. Which task runs next is the policy cell's choice.
 import { currentCpu } from "../cpu/cpu";
-import { killStuckTask } from "../recovery/task_killer";
 import { holdInterrupts } from "../sync/held_interrupts";
 import { selectNextTask } from "./scheduler_round_robin";
 import type { Task } from "./task";
@@ -31,5 +30,4 @@ export function schedule(): void {
     switchTo(next, placeOf(current.savedStackPointer));
     finishSwitch();
   }
-  if (current.killRequested) killStuckTask(0);
 }

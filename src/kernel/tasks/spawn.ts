@@ -8,8 +8,13 @@ import { allocateStack } from "../memory/stack";
 import { addToRunQueue, leastBusyCpu } from "./runqueue_round_robin";
 import { finishSwitch } from "./scheduler";
 import { Task, type TaskRef } from "./task";
-import { exitTask } from "./task_exit";
 import { addToTaskList } from "./task_list";
+
+/**
+ * Defined in `task_exit`, which spawns a task's successor and so lies above this cell.
+ * @symbol __task_returned
+ */
+declare function exitAfterReturn(): never;
 
 const CALLEE_SAVED_REGISTERS = 6;
 
@@ -19,7 +24,7 @@ function taskWrapper(): never {
   enableInterrupts();
   const task = currentTask();
   task.exitValue = task.entry(task.argument);
-  exitTask();
+  exitAfterReturn();
 }
 
 /** A task that is ready to run, and that nothing knows of yet. */

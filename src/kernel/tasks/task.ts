@@ -1,10 +1,15 @@
 import type { Erased } from "../base/erased";
 import type { Shared } from "../base/shared";
 import { Delivery, interruptCpu, WAKE_VECTOR } from "../cpu/apic";
-import { currentCpuIndex } from "../cpu/cpu";
+import { currentCpuIndex } from "../cpu/cpu_local";
 import type { MappedPagesMut } from "../memory/mapped_pages";
-import type { Unwinding } from "../recovery/unwinder";
-import { WaitQueue } from "../sync/wait_queue";
+import type { Unwinding } from "../recovery/unwinding_state";
+
+/**
+ * Defined in `task_join`, since waiting needs the scheduler, which lies above this cell.
+ * @symbol __await_exit
+ */
+declare function awaitExit(task: Task): void;
 
 export type TaskRef = Shared<Task>;
 
@@ -44,13 +49,7 @@ export class Task {
   ownedArgument: Own<Erased> | null = null;
   restartable: boolean = false;
   idle: boolean = false;
-  /** The task unwinds itself when it is next scheduled. */
-  killRequested: boolean = false;
   killReason: KillReason = KillReason.None;
-  /** How often it has faulted since its unwinding began. */
-  faultCount: u32 = 0;
-  /** Under `guard-unwinder`: how often its unwinding has started. */
-  unwindings: u32 = 0;
   exitValue: u64 = 0;
   unwinding: Own<Unwinding> | null = null;
   awaitedKind: Resource = Resource.None;
@@ -58,7 +57,8 @@ export class Task {
   awaitedHolder: usize = 0;
   /** Time slices until its alarm rings, or zero. */
   alarmSlices: u64 = 0;
-  readonly joiners: Inline<WaitQueue> = new WaitQueue();
+  /** The task whose exit it waits for. */
+  joining: Task | null = null;
 
   constructor(
     readonly name: string,
@@ -85,11 +85,7 @@ export class Task {
 
   /** Sleeps until the task has exited. True if it returned, with `exitValue`; false if it was killed. */
   join(): boolean {
-    this.joiners.waitUntil<Task>(hasExited, this);
+    awaitExit(this);
     return this.killReason === KillReason.None;
   }
-}
-
-function hasExited(task: Task): boolean {
-  return task.state === RunState.Exited;
 }

@@ -1,15 +1,14 @@
 // The end of a task's life. A return and a kill both come here, so both release the same states (T.2).
 import { shareAgain } from "../base/shared";
 import { currentCpu, currentTask } from "../cpu/cpu";
-import { repairCells } from "../recovery/cell_integrity";
 import { recoverFromLoggedFaults } from "../recovery/fault_recovery";
-import { HARDENING } from "../recovery/hardening";
 import { startIdleTask } from "./idle";
 import { removeFromRunQueues } from "./runqueue_round_robin";
 import { schedule } from "./scheduler";
 import { createTask, startTask } from "./spawn";
-import { KillReason, RunState, type Task } from "./task";
-import { removeFromTaskList, wakeAllTasks } from "./task_list";
+import { RunState, type Task } from "./task";
+import { wakeJoiners } from "./task_join";
+import { removeFromTaskList } from "./task_list";
 
 /**
  * The successor takes over the argument.
@@ -36,22 +35,26 @@ function retireTask(task: Task): void {
   atomicSwap(task.state, RunState.Exited);
   removeFromRunQueues(task);
   removeFromTaskList(task);
-  task.joiners.notifyAll();
-  if (HARDENING.reclaimLocks && task.killReason !== KillReason.None) wakeAllTasks();
+  wakeJoiners(task);
 }
 
-/** Nothing on the task's stack owns anything any more. */
+/**
+ * Nothing on the task's stack owns anything any more.
+ * @noinline
+ */
 export function exitTask(): never {
   const task = currentTask();
   task.unwinding = null;
-  task.faultCount = 0;
   if (task.restartable) {
-    // Corrupted code may return an error for ever, and never fault.
-    if (HARDENING.repairCells && task.killReason === KillReason.None) repairCells();
     recoverFromLoggedFaults();
     restartTask(task);
   }
   task.ownedArgument = null;
   retireTask(task);
   for (;;) schedule();
+}
+
+/** @symbol __task_returned */
+export function exitAfterReturn(): never {
+  exitTask();
 }

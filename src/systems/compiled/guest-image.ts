@@ -1,6 +1,6 @@
 import type { Layouts } from "../../compiler/layouts.js";
 import type { ImageSymbol, NamedBytes } from "../../compiler/link/link-boot-image.js";
-import type { UnwindMode } from "./cell-set.js";
+import type { Configuration } from "./cell-set.js";
 import { linkCells } from "./link.js";
 import { StoredCellSet } from "./store.js";
 
@@ -13,21 +13,22 @@ export interface GuestImage {
 }
 
 /** The prebuilt objects of a cell set. */
-export function prebuiltCells(setName: string, unwind: UnwindMode = "sync"): NamedBytes[] {
-  return new StoredCellSet(setName, unwind).cells();
+export function prebuiltCells(setName: string, configuration: Configuration = "sync"): NamedBytes[] {
+  return new StoredCellSet(setName, configuration).cells();
 }
 
-/** The set's prebuilt image, or a new one if there are extra cells. Each replaces the set's cell of its name. */
+/** The set's image, with any extra cells. Each replaces the set's cell of its name. */
 export function guestImage(
   setName: string,
-  unwind: UnwindMode = "sync",
+  configuration: Configuration = "sync",
   extraCells: readonly NamedBytes[] = [],
   plainFiles: readonly NamedBytes[] = [],
 ): GuestImage {
-  const stored = new StoredCellSet(setName, unwind);
-  const { layouts, symbols, recipe } = stored.description();
+  const stored = new StoredCellSet(setName, configuration);
+  const { layouts, recipe } = stored.description();
   if (recipe === undefined) throw new Error(`the cell set ${setName} cannot be booted`);
-  if (extraCells.length + plainFiles.length === 0) return { image: stored.image(), symbols, layouts };
+  const linked = extraCells.length + plainFiles.length === 0 ? stored.linkedImage() : null;
+  if (linked !== null) return { ...linked, layouts };
   const cells = new Map([...stored.cells(), ...extraCells].map((cell) => [cell.name, cell]));
   return { ...linkCells([...cells.values()], recipe, plainFiles), layouts };
 }

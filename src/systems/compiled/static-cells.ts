@@ -3,11 +3,11 @@ import { ObjectInfo } from "../../binary/dwarf/object-info.js";
 import type { ElfSection } from "../../binary/elf/format.js";
 import type { ImageSymbol } from "../../compiler/link/link-boot-image.js";
 import type { LoadedCell } from "../../replay/debug/code-map.js";
-import type { UnwindMode } from "./cell-set.js";
+import type { Configuration } from "./cell-set.js";
 import { prebuiltCells } from "./guest-image.js";
 
-export function objectsOf(set: string, unwind: UnwindMode): ObjectInfo[] {
-  return prebuiltCells(set, unwind).map(({ name, bytes }) => new ObjectInfo(name, bytes));
+export function objectsOf(set: string, configuration: Configuration): ObjectInfo[] {
+  return prebuiltCells(set, configuration).map(({ name, bytes }) => new ObjectInfo(name, bytes));
 }
 
 /** Those of the objects that are linked into the image. */

@@ -1,4 +1,4 @@
-/** The options of src/kernel/recovery/hardening.ts, each with what it does. */
+/** The values of `hardening`, each with what it does. */
 export const HARDENING_OPTIONS: Readonly<Record<string, string>> = {
   "reclaim-locks": "A lock or token whose holder is dead may be taken.",
   "repair-cells": "After a fault, all text and read-only data are checked against parity, and mended.",

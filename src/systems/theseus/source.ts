@@ -22,6 +22,7 @@ export function theseusSource(
   { system, policy, unwind, watchdog, cpus, hardening, workloads = [] }: BootSettings,
   userCells: readonly UserCell[] = [],
 ): GuestSource<GuestOptions> {
+  const settings = { system, policy, unwind, watchdog, cpus, hardening };
   const extraCells = userCells.map((cell) => adoptUserCell(cell, unwind));
   const repeated = extraCells.find(
     ({ name }, index) => extraCells.findIndex((cell) => cell.name === name) < index,
@@ -35,8 +36,8 @@ export function theseusSource(
   return {
     module: builtModule(evolves ? "systems/theseus/evolution/guest" : "systems/theseus/guest"),
     options: {
-      ...(evolves ? campaignImage(unwind, extraCells) : guestImage(system, unwind, extraCells)),
-      settings: { system, policy, unwind, watchdog, cpus, hardening },
+      ...(evolves ? campaignImage(settings, extraCells) : guestImage(system, settings, extraCells)),
+      settings,
       cellNames,
       userObjects: Object.fromEntries(
         userCells.map(({ workload, object }) => [cellNames[workload], [object]]),

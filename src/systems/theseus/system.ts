@@ -11,9 +11,11 @@ export const theseus: System<GuestOptions> = {
   guest: async (settings, userCells) => (await import("./source.js")).theseusSource(settings, userCells),
   storyteller: async (guest) => new (await import("./story/storyteller.js")).TheseusStoryteller(guest),
   report: async () => (await import("./report/report.js")).THESEUS_REPORT,
-  async userObject(path, bytes, { unwind }): Promise<Uint8Array> {
+  async userObject(path, bytes, settings): Promise<Uint8Array> {
     const isSource = path.toLowerCase().endsWith(".ts");
-    const object = isSource ? (await import("./own-cells/compile.js")).compileUserCell(path, unwind) : bytes;
+    const object = isSource
+      ? (await import("./own-cells/compile.js")).compileUserCell(path, settings)
+      : bytes;
     (await import("./own-cells/vet.js")).vetUserCell(object, path);
     return object;
   },

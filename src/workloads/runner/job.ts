@@ -1,7 +1,7 @@
 // The start and the end of the workload that is running. Its leading task announces both. The runner sleeps from
 // before the one until after the other, so only restartable tasks run in between.
 import { restartTimer } from "../../kernel/cpu/apic";
-import { armWatchdog } from "../../kernel/recovery/watchdog";
+import { expectProgress } from "../../kernel/base/progress";
 import { WaitQueue } from "../../kernel/sync/wait_queue";
 import { stopRestarting } from "../../kernel/tasks/spawn";
 
@@ -44,7 +44,7 @@ export function beginAttempt(): void {
   JOB.waiters.waitUntil<Job>(isReleased, JOB);
   JOB.stage = Stage.Started;
   restartTimer();
-  armWatchdog();
+  expectProgress();
   markStart();
   JOB.waiters.notifyAll();
 }

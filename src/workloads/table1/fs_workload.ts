@@ -11,7 +11,7 @@ import {
 } from "../../kernel/fs/file_system";
 import type { MemoryFile } from "../../kernel/fs/memory_file";
 import { type HeapString, heapStringOf } from "../../kernel/ipc/heap_string";
-import { noteProgress } from "../../kernel/recovery/watchdog";
+import { noteProgress } from "../../kernel/base/progress";
 import { spawnRestartable } from "../../kernel/tasks/spawn";
 import { beginAttempt, finishJob } from "../runner/job";
 import { printSummary } from "../runner/summary";

@@ -6,7 +6,7 @@ import { Rectangle } from "../../kernel/graphics/rectangle";
 import { drawLine, fillCircle, fillRectangle } from "../../kernel/graphics/shapes";
 import { openWindow, TITLE_HEIGHT, type Window } from "../../kernel/graphics/window";
 import { HeapString } from "../../kernel/ipc/heap_string";
-import { noteProgress } from "../../kernel/recovery/watchdog";
+import { noteProgress } from "../../kernel/base/progress";
 import { spawnRestartable } from "../../kernel/tasks/spawn";
 import { beginAttempt, finishJob } from "../runner/job";
 import { printSummary } from "../runner/summary";

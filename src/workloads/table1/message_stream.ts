@@ -3,7 +3,7 @@
 import { hasOption } from "../../kernel/base/options";
 import { share, shareAgain, type Shared } from "../../kernel/base/shared";
 import { type HeapString, heapStringOf } from "../../kernel/ipc/heap_string";
-import { noteProgress } from "../../kernel/recovery/watchdog";
+import { noteProgress } from "../../kernel/base/progress";
 import { schedule } from "../../kernel/tasks/scheduler";
 import { stopRestarting } from "../../kernel/tasks/spawn";
 import type { TaskRef } from "../../kernel/tasks/task";

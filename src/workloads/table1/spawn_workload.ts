@@ -1,7 +1,7 @@
 // Spawns children in batches, joins them, and writes each one's exit value in the journal.
 import { Vec } from "../../kernel/base/vec";
 import type { HeapString } from "../../kernel/ipc/heap_string";
-import { noteProgress } from "../../kernel/recovery/watchdog";
+import { noteProgress } from "../../kernel/base/progress";
 import { spawnOwning, spawnRestartable } from "../../kernel/tasks/spawn";
 import type { TaskRef } from "../../kernel/tasks/task";
 import { beginAttempt, finishJob } from "../runner/job";

@@ -3,7 +3,9 @@ import { casesOf } from "./cases.js";
 
 const [IDLE, WAITING_FOR_RECEIVER, WAITING_FOR_SENDER, RECEIVER_FINISHED_FIRST] = [0, 1, 2, 3];
 const NUMBERS = Array.from({ length: 40 }, (_, index) => index);
-const run = casesOf("channel_cases");
+// The watchdog is never armed. It serves to kill a sleeping task.
+const run = casesOf("channel_cases", "watchdog");
+const runWithResets = casesOf("channel_cases", "reset-channels");
 
 describe.each([1, 4])("on %i CPUs", (cpus) => {
   let seen: Record<string, string>;
@@ -42,7 +44,7 @@ describe.each([1, 4])("on %i CPUs", (cpus) => {
     });
 
     it("with reset-channels, takes a token back from a dead task after a time-out", () => {
-      expect(seen).toMatchObject({
+      expect(runWithResets(cpus)).toMatchObject({
         "before the time-out": `${IDLE} taken free`,
         "after the time-out": "hello",
       });

@@ -18,11 +18,11 @@ export class CellObjects {
   private readonly objects = new Map<string, ObjectInfo[]>();
 
   private constructor({ settings, layouts, symbols, userObjects }: GuestOptions) {
-    const own = objectsOf("theseus", settings.unwind);
+    const own = objectsOf("theseus", settings);
     this.staticCells = staticCells(own, symbols);
     for (const info of own) this.objects.set(info.cell, [info]);
     if (Object.hasOwn(layouts, "live_update"))
-      for (const { name, bytes } of studyObjects(settings.unwind))
+      for (const { name, bytes } of studyObjects(settings))
         this.objects.set(name, [new ObjectInfo(name, bytes)]);
     for (const [cell, objects] of Object.entries(userObjects))
       this.objects.set(cell, [

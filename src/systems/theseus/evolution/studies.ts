@@ -1,7 +1,7 @@
 // The three case studies: the system that each boots, and the update that it gets.
 import type { NamedBytes } from "../../../compiler/link/link-boot-image.js";
 import { EVOLUTION_WORKLOADS, type Study } from "../names.js";
-import type { UnwindMode } from "../../compiled/cell-set.js";
+import type { Configuration } from "../../compiled/cell-set.js";
 import { type GuestImage, guestImage, prebuiltCells } from "../../compiled/guest-image.js";
 import { StoredCellSet } from "../../compiled/store.js";
 import { Build, type BuiltCell, builtCell } from "./build.js";
@@ -26,8 +26,9 @@ export class StudyBuilds {
   readonly after: Build;
   private readonly transfers: BuiltCell[];
 
-  constructor(unwind: UnwindMode = "sync") {
-    const cellsOf = (set: string): BuiltCell[] => prebuiltCells(set, unwind).map((cell) => builtCell(cell));
+  constructor(configuration: Configuration = "sync") {
+    const cellsOf = (set: string): BuiltCell[] =>
+      prebuiltCells(set, configuration).map((cell) => builtCell(cell));
     const old = [...cellsOf("theseus"), ...cellsOf("evolution-before")];
     const roots = ["captain", "workload_runner", ...(Object.keys(WISHES) as Study[]).map(caseCellOf)];
     this.before = new Build(old).neededBy(roots);
@@ -44,31 +45,33 @@ export class StudyBuilds {
 
 /** Theseus with the case studies' old cells. It holds nothing of the new ones, unless `files` do. */
 export function studyImage(
-  unwind: UnwindMode = "sync",
+  configuration: Configuration = "sync",
   extraCells: readonly NamedBytes[] = [],
   files: readonly NamedBytes[] = [],
 ): GuestImage {
-  const old = new StoredCellSet("evolution-before", unwind);
-  const linked = guestImage("theseus", unwind, [...old.cells(), ...extraCells], files);
+  const old = new StoredCellSet("evolution-before", configuration);
+  const linked = guestImage("theseus", configuration, [...old.cells(), ...extraCells], files);
   return { ...linked, layouts: { ...linked.layouts, ...old.description().layouts } };
 }
 
 /** A campaign's machine has no network card, so the updates are files of its image. */
-export function campaignImage(unwind: UnwindMode, extraCells: readonly NamedBytes[]): GuestImage {
-  const builds = new StudyBuilds(unwind);
+export function campaignImage(configuration: Configuration, extraCells: readonly NamedBytes[]): GuestImage {
+  const builds = new StudyBuilds(configuration);
   const updates = [...EVOLUTION_WORKLOADS.values()].map((study) => ({
     name: `${study}.update`,
     bytes: encodeUpdate(builds.manifest(study)).bytes,
   }));
-  return studyImage(unwind, extraCells, updates);
+  return studyImage(configuration, extraCells, updates);
 }
 
 /** With debugging information. A cell that an update brings again under the same name is left out. */
-export function studyObjects(unwind: UnwindMode): NamedBytes[] {
+export function studyObjects(configuration: Configuration): NamedBytes[] {
   const replaced = Object.values(WISHES).flatMap(({ cells }) => cells);
-  const old = prebuiltCells("evolution-before", unwind);
-  const known = new Set([...prebuiltCells("theseus", unwind), ...old].map(({ name }) => name));
-  const added = ["evolution-after", "evolution-transfers"].flatMap((set) => prebuiltCells(set, unwind));
+  const old = prebuiltCells("evolution-before", configuration);
+  const known = new Set([...prebuiltCells("theseus", configuration), ...old].map(({ name }) => name));
+  const added = ["evolution-after", "evolution-transfers"].flatMap((set) =>
+    prebuiltCells(set, configuration),
+  );
   return [
     ...old.filter(({ name }) => !replaced.includes(name)),
     ...added.filter(({ name }) => !known.has(name)),

@@ -1,8 +1,10 @@
 import type { CellSet } from "../../compiled/cell-set.js";
+import { THESEUS_DEFENCES } from "./defences.js";
 
 const KERNEL = "base boot cells cpu fs graphics ipc memory recovery sync tasks".split(" ");
 const STUDIES = "src/workloads/evolution";
 const EVOLUTION_USERS = ["src/kernel/network", `${STUDIES}/cases`];
+const EVERY_CONFIGURATION = { unwindModes: ["sync", "async"], defences: THESEUS_DEFENCES } as const;
 
 export const CELL_SETS: readonly CellSet[] = [
   {
@@ -13,23 +15,23 @@ export const CELL_SETS: readonly CellSet[] = [
       "src/workloads/table1",
       "src/workloads/own_cells/own_cell_runtime.ts",
     ],
-    unwindModes: ["sync", "async"],
+    ...EVERY_CONFIGURATION,
     boot: { entry: "nano_core::start", staticRoots: ["nano_core", "memory_routines"] },
   },
   {
     name: "own_cell_driver",
     sources: ["src/workloads/own_cells/own_cell_driver.ts"],
-    unwindModes: ["sync", "async"],
+    ...EVERY_CONFIGURATION,
   },
   {
     name: "evolution-before",
     sources: [`${STUDIES}/before`, "src/kernel/evolution", ...EVOLUTION_USERS],
-    unwindModes: ["sync", "async"],
+    ...EVERY_CONFIGURATION,
   },
   {
     name: "evolution-after",
     sources: [`${STUDIES}/after`, "src/kernel/tasks", ...EVOLUTION_USERS],
-    unwindModes: ["sync", "async"],
+    ...EVERY_CONFIGURATION,
     substitutes: {
       "src/kernel/tasks/runqueue_round_robin.ts": `${STUDIES}/after/runqueue_priority.ts`,
       "src/kernel/tasks/scheduler_round_robin.ts": `${STUDIES}/after/scheduler_priority.ts`,
@@ -38,5 +40,5 @@ export const CELL_SETS: readonly CellSet[] = [
       [`${STUDIES}/before/update_client.ts`]: `${STUDIES}/after/update_client.ts`,
     },
   },
-  { name: "evolution-transfers", sources: [`${STUDIES}/transfers`], unwindModes: ["sync", "async"] },
+  { name: "evolution-transfers", sources: [`${STUDIES}/transfers`], ...EVERY_CONFIGURATION },
 ];

@@ -17,7 +17,7 @@ import { stoppedCpu, TASK } from "../memory/tasks.js";
 
 const EXCEPTION = "exceptions::handleException";
 const PANIC = "panic::panic";
-const WATCHDOG = "task_killer::killStuckTask";
+const WATCHDOG = "watchdog::killStuckTask";
 const START_UNWINDING = "unwinder::startUnwinding";
 const ENTER_PAD = "unwinder/builtin.restoreRegisters";
 const LEAVE_PAD = "_Unwind_Resume";
@@ -60,7 +60,8 @@ export interface Briefing {
 
 /** `kernel` is at the workload's start. */
 export function briefingOf(kernel: Kernel, workload: string): Briefing {
-  const hooks = new Hooks(kernel, [...FREQUENT, RELOAD, RELOAD_FAILED]);
+  const frequent = FREQUENT.filter((hook) => hook !== WATCHDOG || kernel.findSymbol(hook) !== undefined);
+  const hooks = new Hooks(kernel, [...frequent, RELOAD, RELOAD_FAILED]);
   return { hooks, check: productCheck(workload, kernel) };
 }
 

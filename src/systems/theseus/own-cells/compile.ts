@@ -7,10 +7,14 @@ import { readObject } from "../../../binary/elf/read-object.js";
 import { writeObject } from "../../../binary/elf/write-object.js";
 import { InputError } from "../../../support/errors.js";
 import { packagePath } from "../../../support/paths.js";
-import type { UnwindMode } from "../../compiled/cell-set.js";
+import { type Configuration, unwindOf } from "../../compiled/cell-set.js";
+import { wrapperFiles } from "../../compiled/sources.js";
+import { THESEUS_DEFENCES } from "../image/defences.js";
 import { definesGlobal, mergeObjects } from "../../../binary/elf/merge.js";
 
 const KERNEL_FOLDER = packagePath("src", "kernel") + sep;
+/** No image has these cells, so their code goes into the cell that imports them. */
+const RELEASED_FOLDER = packagePath("src", "kernel", "released") + sep;
 
 /** Nothing would fill the parameters, and an object file no longer shows them. */
 function rejectParametersOfMain(path: string): void {
@@ -21,11 +25,13 @@ function rejectParametersOfMain(path: string): void {
 }
 
 /** The file and the user's other files that it imports, with the file's `main` under that plain name. */
-export function compileUserCell(path: string, unwind: UnwindMode): Uint8Array {
+export function compileUserCell(path: string, configuration: Configuration): Uint8Array {
   const { cells } = compileCells([resolve(path)], {
-    unwind,
+    unwind: unwindOf(configuration),
+    wrappers: wrapperFiles(THESEUS_DEFENCES, configuration),
     checkTypes: true,
-    withImports: (file) => !resolve(file).startsWith(KERNEL_FOLDER),
+    withImports: (file) =>
+      !resolve(file).startsWith(KERNEL_FOLDER) || resolve(file).startsWith(RELEASED_FOLDER),
   });
   rejectParametersOfMain(path);
   const objects = cells.map(({ object }) => readObject(object, path));

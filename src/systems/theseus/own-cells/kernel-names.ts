@@ -1,10 +1,17 @@
 import { readObject } from "../../../binary/elf/read-object.js";
+import type { NamedBytes } from "../../../compiler/link/link-boot-image.js";
+import { DEFENCES } from "../names.js";
 import { prebuiltCells } from "../../compiled/guest-image.js";
 import { definesGlobal } from "../../../binary/elf/merge.js";
 
-/** The symbols that a user's cell may import. They are the same in each unwinding mode. */
+/** Whatever some image of Theseus holds. */
+function everyCell(): NamedBytes[] {
+  return prebuiltCells("theseus", { unwind: "async", watchdog: true, hardening: [...DEFENCES] });
+}
+
+/** The symbols that a user's cell may import. */
 export function kernelSymbols(): string[] {
-  return prebuiltCells("theseus").flatMap(({ name, bytes }) =>
+  return everyCell().flatMap(({ name, bytes }) =>
     readObject(bytes, name)
       .symbols.filter(definesGlobal)
       .map((symbol) => symbol.name),
@@ -14,5 +21,5 @@ export function kernelSymbols(): string[] {
 /** The workload's name, as one word that no cell of the kernel has. */
 export function userCellName(workload: string): string {
   const word = workload.replace(/[\s/:=]/g, "_");
-  return prebuiltCells("theseus").some(({ name }) => name === word) ? `own_${word}` : word;
+  return everyCell().some(({ name }) => name === word) ? `own_${word}` : word;
 }

@@ -15,7 +15,8 @@ export function followLoadedCells(hooks: Hooks, guest: GuestOptions): void {
     if (!inUse.some(({ name }) => name === cell.info.cell)) map.add(cell);
   for (const cell of inUse) objects.addTo(map, cell);
   // The loader's last step for each cell.
-  hooks.onEntry("cell_integrity::protectCell", () =>
-    objects.addTo(map, readCell(memory.object(LOADED_CELL, Number(target.register("rdi"))))),
-  );
+  hooks.onEntry("cell_layout::UnlinkedCell::seal", () => {
+    const unlinked = memory.object("cell_layout::UnlinkedCell", Number(target.register("rdi")));
+    objects.addTo(map, readCell(unlinked.follow("cell", LOADED_CELL)));
+  });
 }

@@ -17,6 +17,8 @@ const SWAP_STAGES = {
   commitSwap: "iv: the old copy is retired",
 };
 
+const WATCHDOG = "watchdog::killStuckTask";
+
 /** Call at time 0. Returns the function that notes, at the run's end, what killed tasks never released. */
 export function followRecovery(hooks: Hooks, types: GuestTypes, note: Note): () => void {
   const { target, map } = hooks;
@@ -29,9 +31,10 @@ export function followRecovery(hooks: Hooks, types: GuestTypes, note: Note): () 
   const allocations = new AllocationLedger(hooks, memory, note, (start, size) => locks.forget(start, size));
 
   hooks.onEntry("panic::panic", () => note("panic", `Panic: ${textArgument()}`, stackLines()));
-  hooks.onEntry("task_killer::killStuckTask", () =>
-    note("recovery", `The watchdog finds ${task().label()} stuck`, stackLines()),
-  );
+  if (map.symbols.some(({ name }) => name === WATCHDOG))
+    hooks.onEntry(WATCHDOG, () =>
+      note("recovery", `The watchdog finds ${task().label()} stuck`, stackLines()),
+    );
   hooks.onEntry("unwinder::startUnwinding", () =>
     note("recovery", `The kernel starts to unwind ${task().label()}`),
   );

@@ -7,7 +7,7 @@ import { print } from "../../../kernel/base/serial";
 import { Vec } from "../../../kernel/base/vec";
 import { registry } from "../../../kernel/cells/cell_registry";
 import { FAULT_LOG, FAULT_LOG_LOCK } from "../../../kernel/recovery/fault_log";
-import { noteProgress } from "../../../kernel/recovery/watchdog";
+import { noteProgress } from "../../../kernel/base/progress";
 import { SpinLock } from "../../../kernel/sync/spin_lock";
 import { WaitQueue } from "../../../kernel/sync/wait_queue";
 import { spawnRestartable } from "../../../kernel/tasks/spawn";

@@ -3,7 +3,9 @@ import { print, printDecimal } from "../../../../src/kernel/base/serial";
 import { BufferedChannel } from "../../../../src/kernel/ipc/buffered_channel";
 import { type HeapString, heapStringOf } from "../../../../src/kernel/ipc/heap_string";
 import { Exchange, RendezvousChannel } from "../../../../src/kernel/ipc/rendezvous";
-import { HARDENING } from "../../../../src/kernel/recovery/hardening";
+import { kernelNamespace } from "../../../../src/kernel/cells/cell_registry";
+import type { Task } from "../../../../src/kernel/tasks/task";
+import { hasOption } from "../../../../src/kernel/base/options";
 import { sleep } from "../../../../src/kernel/tasks/alarm";
 import { spawn } from "../../../../src/kernel/tasks/spawn";
 
@@ -89,22 +91,19 @@ function outwaitDeadHolder(): void {
   using channel = box(new RendezvousChannel());
   using holder = spawn("holder", keepToken, addressOf(channel));
   holder.target.join();
-  HARDENING.resetChannels = true;
   using sender = spawn("sender", sendOne, addressOf(channel));
   sleep(SETTLE / 2);
   showState("before the time-out=", channel);
   sleep(2 * SETTLE);
   showMessage("after the time-out=", channel.receive());
   sender.target.join();
-  HARDENING.resetChannels = false;
 }
 
 function interruptWaitingSender(): void {
   using channel = box(new RendezvousChannel());
   using killed = spawn("killed", sendOne, addressOf(channel));
   sleep(SETTLE);
-  killed.target.killRequested = true;
-  killed.target.unblock();
+  at<(task: Task) => void>(kernelNamespace().findSymbol("watchdog::requestKill")!.address)(killed.target);
   showNumber("killed sender returned=", u64(killed.target.join()));
   showState("after the kill=", channel);
 
@@ -168,10 +167,13 @@ function useBuffer(): void {
 }
 
 export function main(): u64 {
+  if (hasOption("reset-channels")) {
+    outwaitDeadHolder();
+    return 0;
+  }
   meetInBothOrders();
   findImpossibleState();
   replaceStateUnderWaitingSender();
-  outwaitDeadHolder();
   interruptWaitingSender();
   shareAmongSenders();
   useBuffer();

@@ -1,5 +1,6 @@
-import { Vec } from "../base/vec";
-import { allowWrites } from "../memory/page_table";
+import { Vec } from "../../base/vec";
+import type { Extent } from "../../cells/cell_metadata";
+import { allowWrites } from "../../memory/page_table";
 
 const COLUMNS = 16;
 
@@ -19,7 +20,12 @@ export class Parity {
   private readonly rows: Inline<Vec<u64>> = new Vec<u64>();
   private readonly columns: FixedArray<u64, typeof COLUMNS> = fixedArray<u64, typeof COLUMNS>();
 
-  constructor(private readonly words: Slice<u64>) {}
+  /** It keeps no address of its own, which would pass for a pointer into the cell. */
+  constructor(private readonly extent: Extent) {}
+
+  private get words(): Slice<u64> {
+    return sliceAt<u64>(this.extent.start, (this.extent.size + 7) / 8);
+  }
 
   record(): void {
     this.rows.reserve(this.words.length / COLUMNS + 1);

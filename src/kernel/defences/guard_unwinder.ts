@@ -1,0 +1,54 @@
+// `guard-unwinder`: exceptions have a stack of their own, and the unwinder skips frames that it cannot trust.
+import { currentTask } from "../cpu/cpu";
+import { HandlerStack, type InterruptFrame } from "../cpu/descriptor_tables";
+import { STACK_POINTER } from "../recovery/frame_rules";
+import { abandonUnwinding, Obstacle, type Unwinding } from "../recovery/unwinder";
+import { TaskTable } from "./task_table";
+
+type Handler = (frame: InterruptFrame) => void;
+type FrameStep = (unwinding: Unwinding, address: usize) => usize;
+
+const EXCEPTION_VECTORS = 32;
+const MOST_ATTEMPTS = 2;
+
+/** How often the task's unwinding has started. */
+const ATTEMPTS = new TaskTable<u64>();
+/** 1 once the handler's own frames are behind it. */
+const LEFT_HANDLER = new TaskTable<u64>();
+
+/** @wraps ../cpu/descriptor_tables::setHandler */
+export function setHandlerOnSafeStack(
+  plain: (vector: usize, handler: Handler, stack: HandlerStack) => void,
+  vector: usize,
+  handler: Handler,
+  stack: HandlerStack,
+): void {
+  const isExposed = vector < EXCEPTION_VECTORS && stack === HandlerStack.Interrupted;
+  plain(vector, handler, isExposed ? HandlerStack.DoubleFault : stack);
+}
+
+/** @wraps ../recovery/unwinder::prepareUnwinding */
+export function prepareUnlessHopeless(plain: () => usize): usize {
+  ATTEMPTS.set(ATTEMPTS.get() + 1);
+  if (ATTEMPTS.get() > MOST_ATTEMPTS) abandonUnwinding(Obstacle.RepeatedFaults, 0);
+  LEFT_HANDLER.set(0);
+  return plain();
+}
+
+/** @wraps ../recovery/unwinder::unwindFrame */
+export function unwindFrameOnOwnStack(plain: FrameStep, unwinding: Unwinding, address: usize): usize {
+  if (unwinding.nextWasInterrupted) LEFT_HANDLER.set(1);
+  const stack = currentTask().stack!;
+  if (LEFT_HANDLER.get() !== 0 && unwinding.next[STACK_POINTER] - stack.start >= stack.end - stack.start)
+    abandonUnwinding(Obstacle.StrayStack, address);
+  return plain(unwinding, address);
+}
+
+/**
+ * Synchronous tables only guess an interrupted frame's pad. A wrong one drops whatever its registers hold, which
+ * does more harm than a leak.
+ * @wraps ../recovery/unwinder::landingPadOf
+ */
+export function padUnlessGuessed(plain: FrameStep, unwinding: Unwinding, address: usize): usize {
+  return unwinding.nextWasInterrupted && !unwindsAsynchronously() ? 0 : plain(unwinding, address);
+}

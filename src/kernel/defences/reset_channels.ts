@@ -1,0 +1,42 @@
+// `reset-channels`: a rendezvous channel starts afresh when its state is impossible, or a token stays away too long.
+import { Exchange, type RendezvousChannel } from "../ipc/rendezvous";
+import type { Token, TokenGuard } from "../ipc/token";
+
+/** The time slices for which a task waits for a token. */
+const PATIENCE = 8;
+
+/**
+ * The channel's lock is held. A sleeping task wakes and its call fails; a message on its way is dropped.
+ * @noinline
+ */
+function resetChannel(channel: RendezvousChannel): void {
+  channel.state = Exchange.Idle;
+  channel.waiter = null;
+  channel.message = null;
+  channel.senderToken.giveBack();
+  channel.receiverToken.giveBack();
+}
+
+/** @wraps ../ipc/rendezvous::RendezvousChannel::acquire */
+export function acquireOrReset(
+  _plain: (channel: RendezvousChannel, token: Token) => Own<TokenGuard>,
+  channel: RendezvousChannel,
+  token: Token,
+): Own<TokenGuard> {
+  for (;;) {
+    const taken: Own<TokenGuard> | null = token.acquireWithin(PATIENCE);
+    if (taken !== null) return taken;
+    using guard = channel.lock.lock();
+    resetChannel(channel);
+  }
+}
+
+/** @wraps ../ipc/rendezvous::RendezvousChannel::admitsFirstArrival */
+export function admitOrReset(
+  plain: (channel: RendezvousChannel) => boolean,
+  channel: RendezvousChannel,
+): boolean {
+  if (plain(channel)) return true;
+  resetChannel(channel);
+  return false;
+}

@@ -1,0 +1,74 @@
+// Users' cells import these names from theseus-fi/kernel/*, as version 0.1.0 exported them.
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, expect, it } from "vitest";
+import { compileCells } from "../../src/compiler/compile.js";
+import { guestImage } from "../../src/systems/compiled/guest-image.js";
+import { theseus } from "../../src/systems/theseus/system.js";
+import { adoptUserCell } from "../../src/systems/theseus/own-cells/adopt.js";
+import { defended, runTheseus } from "../support/theseus.js";
+
+const RELEASED = Object.entries(
+  JSON.parse(readFileSync(new URL("released-names.json", import.meta.url), "utf8")) as Record<string, string>,
+);
+const folder = mkdtempSync(join(tmpdir(), "released-"));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+it("resolves each released module through the package's exports", () => {
+  expect(RELEASED.length).toBeGreaterThan(80);
+  const { resolve } = createRequire(import.meta.url);
+  for (const [module] of RELEASED) expect(resolve(`theseus-fi/kernel/${module}`)).toMatch(/\.ts$/);
+  expect(resolve("theseus-fi/prelude")).toMatch(/prelude\.d\.ts$/);
+});
+
+it("compiles a cell that imports every released name", () => {
+  const lines = RELEASED.map(([module, names], index) => {
+    const list = names.split(" ").map((name) => `${name} as ${name}_${index}`);
+    return `import { ${list.join(", ")} } from "theseus-fi/kernel/${module}";\n`;
+  });
+  const compile = (text: string) => () =>
+    compileCells(["/user/cell.ts"], { overlays: { "/user/cell.ts": text }, checkTypes: true });
+  expect(compile(lines.join(""))).not.toThrow();
+  expect(compile('import { absent } from "theseus-fi/kernel/memory/heap";')).toThrow("absent");
+});
+
+const USES_DEFENCES = `
+import { print, printDecimal } from "theseus-fi/kernel/base/serial";
+import { abandonSlabs, allocate, free } from "theseus-fi/kernel/memory/heap";
+import { repairCells } from "theseus-fi/kernel/recovery/cell_integrity";
+import { HARDENING } from "theseus-fi/kernel/recovery/hardening";
+import { Parity } from "theseus-fi/kernel/recovery/parity";
+import { noteProgress } from "theseus-fi/kernel/recovery/watchdog";
+
+const WORDS = fixedArray<u64, 40>();
+
+export function main(): void {
+  noteProgress();
+  repairCells();
+  abandonSlabs();
+  free(allocate(24), 24);
+  WORDS[21] = 5;
+  using parity = box(new Parity(WORDS));
+  parity.record();
+  WORDS[21] = 99;
+  parity.repair();
+  printDecimal(WORDS[21]);
+  print(HARDENING.repairCells ? " hardened " : " plain ");
+  report_value(1);
+}
+`;
+
+it.each([
+  ["", "5 plain"],
+  ["watchdog repair-cells", "5 hardened"],
+])("runs a cell that uses the defences' old names, in an image with '%s'", async (words, printed) => {
+  const [path, settings] = [join(folder, "user.ts"), defended(words)];
+  writeFileSync(path, USES_DEFENCES);
+  const object = await theseus.userObject!(path, Buffer.from(USES_DEFENCES), settings);
+  const { image } = guestImage("theseus", settings, [adoptUserCell({ workload: "user", object }, "sync")]);
+  const { stop, serial } = runTheseus(image, { options: `workload=user ${words}` });
+  expect(serial).toContain(printed);
+  expect(stop).toEqual({ kind: "exit", value: 0 });
+});
