@@ -5,7 +5,8 @@ import { remainingBatches } from "./campaign/batches.js";
 import { executeMerge } from "./campaign/merge.js";
 import { openCampaign } from "./campaign/open.js";
 import { designOf } from "./campaign/request.js";
-import { type CampaignResult, executeCampaign, type RunControl, type RunRequest } from "./campaign/run.js";
+import type { CampaignResult, RunControl } from "./campaign/control.js";
+import { executeCampaign, type RunRequest } from "./campaign/run.js";
 import { parseShard, type Shard } from "./campaign/shard.js";
 import { parseOwnRows } from "./results/fault-parser.js";
 import type { Manifest } from "./results/manifest.js";
@@ -17,7 +18,7 @@ import { suggestion } from "./support/nearest.js";
 import { formatKeyPath, type KeyPath } from "./support/setting-error.js";
 
 export type { CampaignKeys } from "./campaign/keys.js";
-export type { CampaignResult, Progress } from "./campaign/run.js";
+export type { CampaignResult, Progress } from "./campaign/control.js";
 export type { Manifest } from "./results/manifest.js";
 export type { FaultRow, Outcome } from "./results/row.js";
 export { InputError, WorkError } from "./support/errors.js";

@@ -1,11 +1,11 @@
 // Runs a campaign into a result folder.
 import type { CampaignRunner } from "../injector/runner.js";
 import type { Manifest } from "../results/manifest.js";
-import type { Outcome } from "../results/row.js";
 import { Tally } from "../results/tally.js";
 import { formatCount } from "../support/count.js";
 import { WorkError } from "../support/errors.js";
 import { isFinished, plannedRows, remainingBatches } from "./batches.js";
+import type { CampaignResult, RunControl } from "./control.js";
 import { continuation, type Destination, inspectDestination, writeLocked } from "./destination.js";
 import { type OpenCampaign, openCampaign } from "./open.js";
 import { designOf, type DesignRequest } from "./request.js";
@@ -16,30 +16,6 @@ import { storeUserCells } from "./user-cells.js";
 
 /** The most finished work that a kill -9 can cost. */
 const COMMIT_INTERVAL_MS = 1_000;
-
-export interface Progress {
-  /** Rows so far, those of earlier runs included. */
-  done: number;
-  /** Rows at the end, unless the campaign stops early. */
-  total: number;
-  counts: Record<Outcome, number>;
-}
-
-export interface RunControl {
-  /** Stops the campaign. What has finished is kept, and the result says that it is not complete. */
-  signal?: AbortSignal;
-  /** Called before the first fault and after each batch. */
-  onProgress?(progress: Progress): void;
-  /** Receives sentences for the user: where results go, and warnings. */
-  onNotice?(text: string): void;
-}
-
-export interface CampaignResult {
-  folder: string;
-  manifest: Manifest;
-  /** Table 1 and the main findings, as plain text. null unless the campaign is complete. */
-  summary: string | null;
-}
 
 export type RunRequest = DesignRequest & Destination & RunControl & { shard?: Shard };
 

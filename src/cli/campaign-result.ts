@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { CampaignResult } from "../campaign/run.js";
+import type { CampaignResult } from "../campaign/control.js";
 import { pathArgument, toolCommand } from "../support/command-line.js";
 import { formatCount } from "../support/count.js";
 import { EXIT_INTERRUPTED } from "./interrupt.js";

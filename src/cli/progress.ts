@@ -1,6 +1,6 @@
 // A campaign's progress on standard error: a bar on a terminal, and a line now and then in a log.
 import { Presets, SingleBar } from "cli-progress";
-import type { Progress } from "../campaign/run.js";
+import type { Progress } from "../campaign/control.js";
 import { FAILED_OUTCOMES, RECOVERED_OUTCOMES } from "../results/row.js";
 import { formatCount } from "../support/count.js";
 import { formatDuration } from "../support/duration.js";
