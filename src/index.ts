@@ -66,11 +66,12 @@ export async function runCampaign(
 
 /** Runs a campaign and yields its rows in order of id. It writes nothing, and leaving the loop stops the workers. */
 export async function* streamCampaign(
-  options: CampaignOptions & Pick<RunControl, "signal"> = {},
+  options: CampaignOptions & Pick<RunControl, "signal" | "onNotice"> = {},
 ): AsyncGenerator<FaultRow> {
-  checkOptionNames(options, CAMPAIGN_OPTIONS);
+  checkOptionNames(options, [...CAMPAIGN_OPTIONS, "onNotice"]);
   const request = requestOf(options);
-  const { manifest, runner } = await openCampaign(await designOf(request), request.shard);
+  const { manifest, runner, warnings } = await openCampaign(await designOf(request), request.shard);
+  for (const warning of warnings) options.onNotice?.(warning);
   for await (const { csv } of remainingBatches(runner, manifest, options.signal)) yield* parseOwnRows(csv);
 }
 

@@ -1,4 +1,4 @@
-import type { FaultKind, GuestSettings, ListedFault, Region } from "../results/settings.js";
+import type { Addresses, FaultKind, GuestSettings, ListedRun, Region } from "../results/settings.js";
 import type { KeyPath } from "../support/setting-error.js";
 
 export const CAMPAIGN_FILE_VERSION = 1;
@@ -15,14 +15,21 @@ export interface CampaignKeys extends Partial<GuestSettings> {
   regions?: Region[];
   cells?: string[];
   symbols?: string[];
-  addresses?: "working-set" | { window: number };
+  "exclude-cells"?: string[];
+  "exclude-symbols"?: string[];
+  addresses?: Addresses;
   time?: { from: number; to: number };
   skip?: number | "instruction";
   "burst-bits"?: number;
+  "word-bytes"?: number;
+  "word-align"?: number;
+  bits?: number[];
+  registers?: string[];
+  "faults-per-run"?: number;
   budget?: number | null;
   "interval-width"?: number | null;
   shortcuts?: boolean;
-  list?: ListedFault[];
+  list?: ListedRun[];
   sweep?: { times: number };
 }
 

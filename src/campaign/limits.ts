@@ -6,6 +6,8 @@ export const LIMITS = {
   itemsInList: 10_000,
   textLength: 1_000,
   faults: 1_000_000_000,
+  listedFaults: 30_000,
+  wordAlign: 4096,
   workers: 256,
   shards: 10_000,
   budget: 10_000_000_000,

@@ -11,6 +11,7 @@ import { continuation, type Destination, inspectDestination, writeLocked } from 
 import { campaignDifferences } from "./differences.js";
 import type { CampaignResult, RunControl } from "./control.js";
 import { conclude } from "./run.js";
+import { checkFormat } from "./origin.js";
 import type { Shard } from "./shard.js";
 import { noRowsYet, ResultStore, storedBytes, verifyStoredBytes } from "./store.js";
 import { readStoredCells, storeUserCells } from "./user-cells.js";
@@ -24,6 +25,7 @@ interface Part extends Shard {
 
 function readPart(folder: string): Part {
   const manifest = readManifest(folder);
+  checkFormat(folder, manifest, "merge it");
   if (manifest.shard === null) throw new InputError(`${folder} holds a whole campaign, not a shard.`);
   return { folder, manifest, ...manifest.shard };
 }

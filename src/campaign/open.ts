@@ -10,6 +10,7 @@ import { InputError } from "../support/errors.js";
 import { SettingError } from "../support/setting-error.js";
 import { toolVersion } from "../support/version.js";
 import { LIMITS } from "./limits.js";
+import { checkFormat, foreignFolder } from "./origin.js";
 import type { ResolvedDesign } from "./resolve.js";
 import { checkShard, type Shard } from "./shard.js";
 import { noRowsYet } from "./store.js";
@@ -26,7 +27,7 @@ export async function openCampaign(
   design: ResolvedDesign,
   shard: Shard | null = null,
   meanwhile?: HeadStart["meanwhile"],
-): Promise<OpenCampaign> {
+): Promise<OpenCampaign & Pick<ResolvedDesign, "warnings">> {
   if (shard !== null && design.settings.intervalWidth !== null)
     throw new InputError(
       `${design.locate(["interval-width"])}: a shard sees only its own faults, so it cannot stop by the campaign's interval. Give a number of faults instead.`,
@@ -53,20 +54,25 @@ export async function openCampaign(
     ...noRowsYet(design.settings.workloads),
     workers,
   };
-  return { manifest, source, runner };
+  const undrawn = runner.undrawnKinds.map(
+    (kind) => `Warning: no ${kind} is drawn, since the filters leave nothing that one can hit.`,
+  );
+  return { manifest, source, runner, warnings: [...design.warnings, ...undrawn] };
 }
 
 /** The guest that ran a result folder's faults. Refuses another image. */
 export async function reopenGuest(folder: string): Promise<Omit<OpenCampaign, "runner">> {
   const manifest = readManifest(folder);
+  checkFormat(folder, manifest, "run its faults again");
   const { settings } = manifest;
   const source = await guestSource(settings, readStoredCells(folder, manifest));
   // Checked before the golden runs, since another kernel may lack the campaign's cells or workloads.
   const imageHash = sha256((await loadGuest(source)).image);
   if (imageHash !== manifest.imageHash)
-    throw new InputError(
-      `${folder} comes from another image (SHA-256 ${manifest.imageHash.slice(0, 12)}, not ${imageHash.slice(0, 12)}), ` +
-        `in which its addresses mean other things. Use the build of theseus-fi ${manifest.toolVersion} that ran it. report and compare still read the folder.`,
+    throw foreignFolder(
+      folder,
+      manifest,
+      `comes from another image (SHA-256 ${manifest.imageHash.slice(0, 12)}, not ${imageHash.slice(0, 12)}), in which its addresses mean other things`,
     );
   return { manifest, source };
 }

@@ -1,16 +1,20 @@
 // From a file and flags to settings. Lists come out in one fixed order, so that equal wishes give equal rows.
 import { isAbsolute, join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { FLIPPABLE_REGISTERS } from "../injector/corruption.js";
 import { MAX_CPUS } from "../machine/api.js";
-import { type CampaignSettings, FAULT_KINDS, REGIONS } from "../results/settings.js";
+import { type CampaignSettings, FAULT_KINDS, type ListedFault, REGIONS } from "../results/settings.js";
 import { InputError } from "../support/errors.js";
 import { findName } from "../support/nearest.js";
 import type { KeyPath } from "../support/setting-error.js";
 import { systemNamed } from "../systems/catalog.js";
 import type { UserCell } from "../systems/system.js";
 import { defaultSettings } from "./defaults.js";
+import { checkEffects } from "./effects.js";
 import type { CampaignFile } from "./file/read.js";
 import { readName } from "./file/scalars.js";
 import type { CampaignKeys, KeySource } from "./keys.js";
+import { LayeredKeys } from "./layered-keys.js";
 import { namesFile, readStoredCells, readUserCell } from "./user-cells.js";
 
 /** All that decides a campaign's rows. */
@@ -24,40 +28,10 @@ export interface ResolvedDesign extends Design {
   workers?: number;
   /** The image of the earlier campaign whose manifest served as the file. */
   earlierImageHash?: string;
+  /** Sentences about settings that do less than they seem to. */
+  warnings: string[];
   /** Where the user gave the value at `path`, to start a message. */
   locate(path: KeyPath): string;
-}
-
-/** Keys from several sources, of which the last that has a key wins. */
-class LayeredKeys {
-  readonly keys: CampaignKeys;
-
-  constructor(private readonly sources: readonly KeySource[]) {
-    const entries = sources.flatMap(({ keys }) => Object.entries(keys));
-    this.keys = Object.fromEntries(entries.filter(([, value]) => value !== undefined));
-  }
-
-  sourceOf(key: keyof CampaignKeys): KeySource {
-    return this.sources.findLast(({ keys }) => keys[key] !== undefined) ?? this.sources[0];
-  }
-
-  fail(key: keyof CampaignKeys, below: KeyPath, cause: string): never {
-    throw new InputError(`${this.sourceOf(key).locate([key, ...below])}: ${cause}`);
-  }
-
-  /** Runs `read`, and puts the key's place before any InputError. */
-  async at<Value>(
-    key: keyof CampaignKeys,
-    below: KeyPath,
-    read: () => Value | Promise<Value>,
-  ): Promise<Value> {
-    try {
-      return await read();
-    } catch (error) {
-      if (error instanceof InputError) this.fail(key, below, error.message);
-      throw error;
-    }
-  }
 }
 
 function sortedSet(names: readonly string[]): string[] {
@@ -85,10 +59,25 @@ function withPlainKeys(base: CampaignSettings, keys: CampaignKeys): CampaignSett
     time: keys.time ?? base.time,
     skip: keys.skip ?? base.skip,
     burstBits: keys["burst-bits"] ?? base.burstBits,
+    wordBytes: keys["word-bytes"] ?? base.wordBytes,
+    wordAlign: keys["word-align"] ?? base.wordAlign,
+    bits: [...new Set(keys.bits ?? base.bits)].sort((a, b) => a - b),
+    registers: FLIPPABLE_REGISTERS.filter((name) => (keys.registers ?? base.registers).includes(name)),
+    excludeCells: sortedSet(keys["exclude-cells"] ?? base.excludeCells),
+    excludeSymbols: sortedSet(keys["exclude-symbols"] ?? base.excludeSymbols),
+    faultsPerRun: keys["faults-per-run"] ?? base.faultsPerRun,
     budget: keys.budget === undefined ? base.budget : keys.budget,
     intervalWidth: keys["interval-width"] === undefined ? base.intervalWidth : keys["interval-width"],
     shortcuts: keys.shortcuts ?? base.shortcuts,
   };
+}
+
+/** All mapped memory has page tables too, which lie in `other`. Only a choice of regions leaves them out. */
+function withResidentRegions(layers: LayeredKeys, settings: CampaignSettings): CampaignSettings {
+  const isUnchosen =
+    layers.rankOf("regions") < layers.rankOf("addresses") &&
+    isDeepStrictEqual(settings.regions, defaultSettings().regions);
+  return settings.addresses === "resident" && isUnchosen ? { ...settings, regions: [...REGIONS] } : settings;
 }
 
 async function chooseHardening(layers: LayeredKeys, settings: CampaignSettings): Promise<string[]> {
@@ -133,25 +122,36 @@ async function choosePlan(layers: LayeredKeys, settings: CampaignSettings): Prom
     layers.fail("sweep", [], "a campaign has a list or a sweep, not both.");
   if (sweep !== undefined) return { ...settings, plan: { mode: "sweep", times: sweep.times } };
   if (list === undefined) return settings;
+  const named = (fault: ListedFault, ...path: number[]): Promise<ListedFault> =>
+    layers.at("list", [...path, "workload"], () => ({
+      ...fault,
+      workload: readName(fault.workload, settings.workloads),
+    }));
   const faults = await Promise.all(
-    list.map((fault, index) =>
-      layers.at("list", [index, "workload"], () => ({
-        ...fault,
-        workload: readName(fault.workload, settings.workloads),
-      })),
+    list.map((run, id) =>
+      Array.isArray(run) ? Promise.all(run.map((fault, index) => named(fault, id, index))) : named(run, id),
     ),
   );
   const used = settings.workloads.filter(
-    (name) => workloads !== undefined || faults.some(({ workload }) => workload === name),
+    (name) => workloads !== undefined || faults.flat().some(({ workload }) => workload === name),
   );
   return { ...settings, workloads: used, plan: { mode: "list", faults } };
 }
 
-function checkCombination(layers: LayeredKeys, { plan, intervalWidth, cpus }: CampaignSettings): void {
+function checkCombination(
+  layers: LayeredKeys,
+  { plan, intervalWidth, cpus, faultsPerRun }: CampaignSettings,
+): void {
   if (cpus > MAX_CPUS) layers.fail("cpus", [], `${cpus} is past the limit of ${MAX_CPUS}.`);
   if (plan.mode === "sample") return;
   if (layers.keys.faults !== undefined)
     layers.fail("faults", [], `a ${plan.mode} decides its own number of faults. Leave this out.`);
+  if (faultsPerRun > 1)
+    layers.fail(
+      "faults-per-run",
+      [],
+      `only a random sample draws several faults for a run, and this is a ${plan.mode}. In a list, an inner list is one run.`,
+    );
   if (intervalWidth !== null)
     layers.fail("interval-width", [], `only a random sample can stop early, and this is a ${plan.mode}.`);
 }
@@ -161,7 +161,7 @@ export async function resolveDesign(file: CampaignFile, overrides: KeySource): P
   const layers = new LayeredKeys("source" in file ? [file.source, overrides] : [overrides]);
   const base = "source" in file ? defaultSettings(layers.keys.system) : file.manifest.settings;
   const stored = "source" in file ? [] : readStoredCells(file.folder, file.manifest);
-  const plain = withPlainKeys(base, layers.keys);
+  const plain = withResidentRegions(layers, withPlainKeys(base, layers.keys));
   const guest = { ...plain, hardening: await chooseHardening(layers, plain) };
   const chosen = await chooseWorkloads(layers, { settings: guest, userCells: stored });
   const settings = await choosePlan(layers, chosen.settings);
@@ -169,6 +169,7 @@ export async function resolveDesign(file: CampaignFile, overrides: KeySource): P
   return {
     settings,
     userCells: chosen.userCells,
+    warnings: checkEffects(layers, settings),
     workers: layers.keys.workers,
     earlierImageHash: "manifest" in file ? file.manifest.imageHash : undefined,
     locate: (path) => layers.sourceOf(path[0] as keyof CampaignKeys).locate(path),

@@ -8,6 +8,7 @@ import { isFinished, plannedRows, remainingBatches } from "./batches.js";
 import type { CampaignResult, RunControl } from "./control.js";
 import { continuation, type Destination, inspectDestination, writeLocked } from "./destination.js";
 import { type OpenCampaign, openCampaign } from "./open.js";
+import { checkFormat } from "./origin.js";
 import { designOf, type DesignRequest } from "./request.js";
 import type { ResolvedDesign } from "./resolve.js";
 import type { Shard } from "./shard.js";
@@ -80,8 +81,11 @@ export async function openRequest(
   const { out } = request;
   const earlier = inspectDestination(request);
   const resumed = out === undefined || earlier === null ? undefined : { folder: out, manifest: earlier };
+  if (resumed !== undefined) checkFormat(resumed.folder, resumed.manifest, "resume it");
   const design = await designOf(request, resumed);
-  return { design, ...(await openCampaign(design, request.shard ?? earlier?.shard, meanwhile)) };
+  const { warnings, ...opened } = await openCampaign(design, request.shard ?? earlier?.shard, meanwhile);
+  for (const warning of warnings) request.onNotice?.(warning);
+  return { design, ...opened };
 }
 
 /** Bad input throws before anything is written. */

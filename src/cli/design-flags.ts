@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import type { Options } from "yargs";
 import type { DesignRequest } from "../campaign/request.js";
 import { EVOLUTION_WORKLOADS, DEFENCES, THESEUS_WORKLOADS } from "../systems/theseus/names.js";
-import { FAULT_KINDS, POLICIES, REGIONS } from "../results/settings.js";
+import { ADDRESS_SOURCES, FAULT_KINDS, POLICIES, REGIONS } from "../results/settings.js";
 
 function value(describe: string): { type: "string"; requiresArg: true; describe: string } {
   return { type: "string", requiresArg: true, describe };
@@ -21,7 +21,7 @@ export const FILE_POSITIONAL = {
 
 /** Each has the name of its key. */
 export const DESIGN_FLAGS = {
-  faults: value("How many faults: 2000, 800k, 8e5"),
+  faults: value("How many runs: 2000, 800k, 8e5"),
   seed: value("Decides which faults are drawn"),
   workers: value("Threads to run on. Default: the available cores"),
   workloads: list(
@@ -32,6 +32,19 @@ export const DESIGN_FLAGS = {
   regions: list(`Repeatable: ${REGIONS.join(", ")}`, "region"),
   cells: list("Repeatable: only cells that match this pattern", "cell"),
   symbols: list("Repeatable: only symbols that match this pattern", "symbol"),
+  "exclude-cells": list("Repeatable: no cell that matches this pattern", "exclude-cell"),
+  "exclude-symbols": list("Repeatable: no symbol that matches this pattern", "exclude-symbol"),
+  addresses: value(`Where faults fall: ${ADDRESS_SOURCES.join(", ")}, or window=32MiB`),
+  time: value("When faults come: start, any, or a part of the run such as 25%-50%"),
+  registers: list("Repeatable: only this register, rax to r15 or rip", "register"),
+  bits: list("Repeatable: only this bit, as 3, 0-7 or a flag's name", "bit"),
+  skip: value("The bytes that a skip moves on, or instruction"),
+  "burst-bits": value("Adjacent bits that a burst inverts"),
+  "word-bytes": value("Bytes that a word overwrites, 1 to 8"),
+  "word-align": value("A word's address is a multiple of this"),
+  "faults-per-run": value("Faults to draw for each run"),
+  sweep: value("Run every address and bit of the target, at this many moments"),
+  system: value("The guest operating system"),
   policy: value(`Recovery policy: ${POLICIES.join(", ")}`),
   unwind: value("Unwinding tables: sync, async"),
   watchdog: { type: "boolean", describe: "Arm the watchdog" },
@@ -60,11 +73,24 @@ function weights(kinds: readonly string[]): Record<string, string> {
   );
 }
 
+/** The keys that a file may give as a mapping. Text of any other form goes to the schema as it is. */
+function spelledOut(name: string, given: string): unknown {
+  if (name === "sweep") return { times: given.replace(/^times\s*[=:]/i, "") };
+  if (name === "addresses") {
+    const window = /^window\s*[=:](.*)$/is.exec(given)?.[1];
+    return window === undefined ? given : { window };
+  }
+  if (name !== "time" || !/^[\d.]/.test(given)) return given;
+  const [, from = given, to = given] = /^(.*?[^e])(?:-|\.\.|:|,)(.+)$/is.exec(given) ?? [];
+  return { from, to };
+}
+
 export function designRequestOf(flags: DesignFlags): DesignRequest {
   const keys: Record<string, unknown> = {};
   for (const name of Object.keys(DESIGN_FLAGS) as (keyof typeof DESIGN_FLAGS)[]) {
     const given = flags[name];
     if (Array.isArray(given)) keys[name] = name === "kinds" ? weights(items(given)) : items(given);
+    else if (typeof given === "string") keys[name] = spelledOut(name, given);
     else if (given !== undefined) keys[name] = given;
   }
   const locate = ([name]: readonly PropertyKey[]): string => {

@@ -1,6 +1,7 @@
 // Repeats a sample of a result folder's faults in QEMU.
 import { once } from "node:events";
 import { reopenCampaign } from "../campaign/open.js";
+import { checkFormat } from "../campaign/origin.js";
 import { readFaultRows } from "../results/read-faults.js";
 import { readManifest } from "../results/read-manifest.js";
 import type { FaultRow } from "../results/row.js";
@@ -45,7 +46,9 @@ function chooseRows({ folder, faults }: CrosscheckRequest): FaultRow[] {
 /** Bad input throws before anything is written. */
 export async function crosscheck(request: CrosscheckRequest): Promise<CrosscheckResult> {
   const { folder, signal } = request;
-  const { cpus } = readManifest(folder).settings;
+  const stored = readManifest(folder);
+  checkFormat(folder, stored, "run its faults again");
+  const { cpus } = stored.settings;
   if (cpus > 1)
     throw new InputError(`${folder} ran on ${cpus} CPUs, and QEMU can record and replay only one.`);
   checkWritable(folder);

@@ -1,18 +1,24 @@
 import type { CampaignRunner } from "../injector/runner.js";
 import { GENERAL_REGISTERS, type Target } from "../injector/target.js";
-import type { Fault } from "../results/settings.js";
+import { eachFault, type Fault, type RunFaults } from "../results/settings.js";
 
 const MARKER_PORT_AS_IMMEDIATE = 0xe9;
 
-/** One fault, with what QEMU needs to be told in order to repeat it. Nothing here says how its run ends. */
-export interface Errand {
+/** A fault, and where our machine stood at its time. */
+export interface Appointment {
   fault: Fault;
+  /** The time without the time spent halted, which is how QEMU counts. */
+  executedBefore: number;
+  registers: bigint[];
+}
+
+/** One run's faults, with what QEMU needs to be told in order to repeat them. Nothing here says how the run ends. */
+export interface Errand {
+  workload: string;
+  /** In order of time; at least one. */
+  appointments: Appointment[];
   budget: number;
   corruptedCells: string[];
-  /** The fault's time without the time spent halted, which is how QEMU counts. */
-  executedBefore: number;
-  /** Our machine's registers at that time. */
-  registers: bigint[];
   /** The instructions that write markers, with and without the fault. Code that the guest loads again has new ones. */
   markerSites: bigint[];
 }
@@ -25,11 +31,11 @@ function markerSite(target: Target): bigint {
   return next - (target.read(next - 1n, 1)?.[0] === MARKER_PORT_AS_IMMEDIATE ? 2n : 1n);
 }
 
-/** Runs the fault on our machine, to learn those things. */
-export function errandFor(runner: CampaignRunner, fault: Fault): Errand {
+/** Runs the faults on our machine, to learn those things. */
+export function errandFor(runner: CampaignRunner, faults: RunFaults): Errand {
   const sites = new Set<bigint>();
   const openNotingMarkers = (): ReturnType<CampaignRunner["open"]> => {
-    const run = runner.open(fault.workload);
+    const run = runner.open(faults.workload);
     run.watch((target) => {
       const onMarker = (): void => void sites.add(markerSite(target));
       onMarker();
@@ -42,17 +48,19 @@ export function errandFor(runner: CampaignRunner, fault: Fault): Errand {
   const run = openNotingMarkers();
   const { machine } = run;
   const idleAtStart = machine.idleInstructions;
-  run.advanceTo(fault.time);
-  const executedBefore = run.time - (machine.idleInstructions - idleAtStart);
-  const registers = COMPARED_REGISTERS.map((name) => machine.register(name));
-  run.inject(fault);
+  const appointments = eachFault(faults).map((fault): Appointment => {
+    const isReached = run.reach(fault.time);
+    const executedBefore = fault.time - (machine.idleInstructions - idleAtStart);
+    const registers = COMPARED_REGISTERS.map((name) => machine.register(name));
+    if (isReached) run.inject(fault);
+    return { fault, executedBefore, registers };
+  });
   run.finish();
   return {
-    fault,
+    workload: faults.workload,
+    appointments,
     budget: run.golden.budget,
-    corruptedCells: runner.corruptedCells(fault),
-    executedBefore,
-    registers,
+    corruptedCells: runner.corruptedCells(faults),
     markerSites: [...sites],
   };
 }

@@ -1,8 +1,10 @@
 // Repeats faults in QEMU at their exact instruction, and with the timing that the guest has without a debugger.
+import { waitsForInstruction } from "../injector/corruption.js";
 import type { Observation, RunEnd, Verdict } from "../injector/evidence.js";
 import type { Guest, Oracle } from "../injector/guest.js";
+import type { Fault } from "../results/settings.js";
 import { WorkError } from "../support/errors.js";
-import { COMPARED_REGISTERS, type Errand } from "./errand.js";
+import { type Appointment, COMPARED_REGISTERS, type Errand } from "./errand.js";
 import { inject } from "./inject.js";
 import { type ClockReading, executed, order, readClock } from "./qemu-monitor.js";
 import type { QemuPc, Session } from "./qemu-pc.js";
@@ -16,7 +18,7 @@ const GOLDEN = { file: "golden.rr", snapshot: "reset" };
 const FAULTED = { file: "faulted.rr", snapshot: "recorded" };
 
 export interface QemuVerdict extends Verdict {
-  /** Whether QEMU's registers at the fault's time were our machine's. */
+  /** Whether QEMU's registers at each fault's time were our machine's. */
   sameState: boolean;
 }
 
@@ -24,7 +26,7 @@ export interface QemuVerdict extends Verdict {
 interface Golden {
   recording: Recording;
   oracle: Oracle;
-  start: { executed: number; clock: ClockReading };
+  start: Standing;
   result: string;
   /** Holds the snapshot `start`. */
   disk: Buffer;
@@ -35,10 +37,19 @@ interface Ending {
   observation: Observation;
 }
 
-/** Where the snapshot `injected` leaves a run. */
-interface Injected {
+/** The faults that have not struck yet. */
+interface Agenda {
+  /** Those whose time has not come. */
+  ahead: Appointment[];
+  /** Those that wait for an instruction. */
+  waiting: Fault[];
+  sameState: boolean;
+}
+
+/** Where a snapshot leaves a run. */
+interface Standing {
   executed: number;
-  observer: unknown;
+  observer?: unknown;
   clock: ClockReading;
 }
 
@@ -54,46 +65,77 @@ export class ExactRuns {
     return new ExactRuns(pc, guest, await recordGolden(pc, guest, errand));
   }
 
+  /** A replay cannot be changed, so each injection ends it with a snapshot, from which the rest is recorded anew. */
   async run(errand: Errand): Promise<QemuVerdict> {
-    const { golden } = this;
-    this.pc.disk = golden.disk;
-    const { sameState, state } = await this.pc.start(
-      { journal: { ...GOLDEN, mode: "replay", snapshot: "start" } },
-      (session) => injectIntoReplay(session, golden, errand),
+    const { golden, pc } = this;
+    const agenda: Agenda = { ahead: [...errand.appointments], waiting: [], sameState: true };
+    pc.disk = golden.disk;
+    let state = await pc.start({ journal: { ...GOLDEN, mode: "replay", snapshot: "start" } }, (session) =>
+      this.follow(session, golden.recording, golden.start, errand, agenda),
     );
-    const { end, observation } = "end" in state ? state : await this.runInjected(state, errand);
+    while (!("end" in state)) {
+      const injected: Standing = state;
+      const recording = await this.recordFrom(injected, errand.budget);
+      state = await pc.start({ journal: { ...FAULTED, mode: "replay" } }, (session) =>
+        this.follow(session, recording, injected, errand, agenda),
+      );
+    }
+    const { end, observation } = state;
     const { corruptedCells } = errand;
     return {
       ...this.guest.judge({ ...observation, end, goldenResult: golden.result, corruptedCells }),
-      sameState,
+      sameState: agenda.sameState,
     };
   }
 
-  private async runInjected(injected: Injected, { budget, markerSites }: Errand): Promise<Ending> {
+  private recordFrom(injected: Standing, budget: number): Promise<Recording> {
     const { disk } = this.pc;
     forgetReadAhead(disk, injected.executed);
     this.pc.disk = disk;
-    const recording = await this.pc.start(
-      { journal: { ...FAULTED, mode: "record" }, load: "injected" },
-      (session) => {
-        let { clock } = injected;
-        return record(session, () => (clock = readClock(session.gdb, clock)).time > budget);
-      },
-    );
-    return this.pc.start({ journal: { ...FAULTED, mode: "replay" } }, (session) => {
-      const target = new StubTarget(session.gdb, session.markers, markerSites);
-      const observer = this.golden.oracle.observe(target, injected.observer);
-      const replay = new Replay(session, recording, target, { limit: budget, clock: injected.clock });
-      const end = replay.follow(observer) ?? "out-of-budget";
-      return { end, observation: observer.conclude(end) };
+    return this.pc.start({ journal: { ...FAULTED, mode: "record" }, load: "injected" }, (session) => {
+      let { clock } = injected;
+      return record(session, () => (clock = readClock(session.gdb, clock)).time > budget);
     });
+  }
+
+  /** Follows a recording to its end; or up to the next injection, after which it saves the snapshot `injected`. */
+  private follow(
+    session: Session,
+    recording: Recording,
+    from: Standing,
+    { budget, markerSites }: Errand,
+    agenda: Agenda,
+  ): Standing | Ending {
+    const { gdb, markers } = session;
+    const target = new StubTarget(gdb, markers, markerSites);
+    const observer = this.golden.oracle.observe(target, from.observer);
+    const replay = new Replay(session, recording, target, { limit: budget, clock: from.clock });
+    const isMet = ({ address }: Fault): boolean => target.isAt(address);
+    let struck: Fault[] = [];
+    while (struck.length === 0) {
+      for (const { address } of agenda.waiting) target.stopAt(address);
+      const until = this.golden.start.executed + (agenda.ahead.at(0)?.executedBefore ?? Infinity);
+      const end = replay.follow(observer, until, () => agenda.waiting.some(isMet));
+      if (end !== null) return { end, observation: observer.conclude(end) };
+      struck = agenda.waiting.filter(isMet);
+      agenda.waiting = agenda.waiting.filter((fault) => !isMet(fault));
+      if (struck.length > 0) break;
+      const [{ fault, registers }] = agenda.ahead.splice(0, 1);
+      agenda.sameState &&= COMPARED_REGISTERS.every(
+        (name, index) => target.register(name) === registers[index],
+      );
+      (waitsForInstruction(fault) ? agenda.waiting : struck).push(fault);
+    }
+    for (const fault of struck) inject(target, fault);
+    order(gdb, "savevm injected");
+    return { executed: executed(gdb), observer: observer.save(), clock: readClock(gdb, from.clock) };
   }
 }
 
 async function recordGolden(
   pc: QemuPc,
   guest: Guest,
-  { fault: { workload }, markerSites, budget }: Errand,
+  { workload, markerSites, budget }: Errand,
 ): Promise<Golden> {
   const recording = await pc.start({ journal: { ...GOLDEN, mode: "record" } }, (session) =>
     record(session, (length) => length > MAX_GOLDEN_RECORDING),
@@ -119,29 +161,4 @@ async function recordGolden(
     return { recording, oracle, start, result };
   });
   return { ...golden, disk: pc.disk };
-}
-
-/** Follows the golden run up to the fault, applies it and saves the machine. A skip may never come to that. */
-function injectIntoReplay(
-  session: Session,
-  { recording, oracle, start }: Golden,
-  { fault, budget, markerSites, executedBefore, registers }: Errand,
-): { sameState: boolean; state: Injected | Ending } {
-  const { gdb, markers } = session;
-  const target = new StubTarget(gdb, markers, markerSites);
-  const observer = oracle.observe(target);
-  const replay = new Replay(session, recording, target, { limit: budget, clock: start.clock });
-  let end = replay.follow(observer, start.executed + executedBefore);
-  const sameState = COMPARED_REGISTERS.every((name, index) => target.register(name) === registers[index]);
-  if (end === null && fault.kind === "skip") {
-    target.stopAt(fault.address);
-    end = replay.follow(observer, Infinity, () => target.isAt(fault.address));
-  }
-  if (end !== null) return { sameState, state: { end, observation: observer.conclude(end) } };
-  inject(target, fault);
-  order(gdb, "savevm injected");
-  return {
-    sameState,
-    state: { executed: executed(gdb), observer: observer.save(), clock: readClock(gdb, start.clock) },
-  };
 }

@@ -52,16 +52,16 @@ function follow(
   return "out-of-budget";
 }
 
-function boot(session: Session, guest: Guest, { fault, markerSites }: Errand): StubTarget {
+function boot(session: Session, guest: Guest, { workload, markerSites }: Errand): StubTarget {
   const target = new StubTarget(session.gdb, session.markers, markerSites);
-  const end = follow(session, target, guest.awaitStart(target, fault.workload), GOLDEN_LIMIT_MS);
-  if (end !== "completed") throw new WorkError(`${fault.workload} does not start in QEMU: ${end}.`);
+  const end = follow(session, target, guest.awaitStart(target, workload), GOLDEN_LIMIT_MS);
+  if (end !== "completed") throw new WorkError(`${workload} does not start in QEMU: ${end}.`);
   target.release();
   return target;
 }
 
 function runGolden(session: Session, guest: Guest, errand: Errand): Golden {
-  const { workload } = errand.fault;
+  const { workload } = errand;
   const oracle = guest.attach(boot(session, guest, errand), workload);
   order(session.gdb, "savevm start");
   const began = performance.now();
@@ -76,7 +76,7 @@ function runFault(
   session: Session,
   guest: Guest,
   golden: Golden,
-  { fault, registers, markerSites, corruptedCells }: Errand,
+  { appointments: [{ fault, registers }], markerSites, corruptedCells }: Errand,
 ): Outcome {
   const target = new StubTarget(session.gdb, session.markers, markerSites);
   const observer = golden.oracle.observe(target);

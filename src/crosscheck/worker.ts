@@ -24,7 +24,7 @@ const socket = new BlockingSocket(join(folder, `gdb-${threadId}`));
 const exactRuns = new Map<string, ExactRuns>();
 
 export async function runExactly(errand: Errand): Promise<ExactResult> {
-  const { workload } = errand.fault;
+  const { workload } = errand;
   const runs =
     exactRuns.get(workload) ??
     (await ExactRuns.prepare(new QemuPc(socket, folder, guest, workload), guest, errand));
@@ -38,5 +38,5 @@ export async function runExactly(errand: Errand): Promise<ExactResult> {
 }
 
 export function runPlainly({ errands, reset }: { errands: Errand[]; reset: Reset }): Promise<PlainResults> {
-  return plainRuns(new QemuPc(socket, folder, guest, errands[0].fault.workload), guest, errands, reset);
+  return plainRuns(new QemuPc(socket, folder, guest, errands[0].workload), guest, errands, reset);
 }

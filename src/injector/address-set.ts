@@ -71,10 +71,41 @@ export class AddressSet {
     );
   }
 
-  /** The aligned quadwords that hold any of the set, each by its address divided by 8. */
-  quadwords(): AddressSet {
+  without(other: AddressSet): AddressSet {
+    const kept: Range[] = [];
+    let next = 0;
+    for (const range of this.ranges) {
+      let { start } = range;
+      for (; next < other.ranges.length && other.ranges[next].start < range.end; next++) {
+        const cut = other.ranges[next];
+        if (cut.start > start) kept.push({ start, end: cut.start });
+        if (cut.end > start) start = cut.end;
+        if (cut.end > range.end) break;
+      }
+      if (start < range.end) kept.push({ start, end: range.end });
+    }
+    return new AddressSet(kept);
+  }
+
+  /** Those of `addresses` that belong to the set. */
+  among(addresses: Iterable<bigint>): AddressSet {
     return new AddressSet(
-      this.ranges.map(({ start, end }) => ({ start: start >> 3n, end: (end + 7n) >> 3n })),
+      [...addresses].filter((start) => this.has(start)).map((start) => ({ start, end: start + 1n })),
+    );
+  }
+
+  /**
+   * The words that start where an address of the set is rounded down to `align`, and that reach that address. Each
+   * is given by its address divided by `align`.
+   */
+  words(bytes: bigint, align: bigint): AddressSet {
+    return new AddressSet(
+      this.ranges
+        .map(({ start, end }) => ({
+          start: start / align + (start % align < bytes ? 0n : 1n),
+          end: (end + align - 1n) / align,
+        }))
+        .filter(({ start, end }) => start < end),
     );
   }
 

@@ -8,6 +8,17 @@ export type FlippableRegister = (typeof FLIPPABLE_REGISTERS)[number];
 /** The bits of RFLAGS that ordinary code depends on. */
 export const FLIPPABLE_FLAGS = { CF: 0, PF: 2, AF: 4, ZF: 6, SF: 7, IF: 9, DF: 10, OF: 11 } as const;
 
+const upTo = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
+
+/** The bits among which a kind chooses. A burst chooses its lowest. */
+export const BITS_OF_KIND: Partial<Record<FaultKind, readonly number[]>> = {
+  "bit-flip": upTo(8),
+  burst: upTo(8),
+  "stuck-at": upTo(8),
+  "register-flip": upTo(64),
+  "flag-flip": Object.values(FLIPPABLE_FLAGS),
+};
+
 /** A byte becomes `(byte & keep) ^ flip`. */
 export interface ByteChange {
   keep: number;
@@ -20,6 +31,11 @@ export function changesMemory(kind: FaultKind): boolean {
 
 export function changesRegister(kind: FaultKind): boolean {
   return kind === "register-flip" || kind === "flag-flip";
+}
+
+/** Whether the fault strikes only once the instruction at its address is about to run. */
+export function waitsForInstruction({ kind, address }: Fault): boolean {
+  return kind === "skip" || (changesRegister(kind) && address !== 0n);
 }
 
 export function stuckBit(fault: Fault): { bit: number; level: 0 | 1 } {
@@ -39,7 +55,7 @@ export function byteChanges(fault: Fault): ByteChange[] {
     case "word":
       for (const half of [Number(fault.value & 0xffff_ffffn), Number(fault.value >> 32n)])
         for (let shift = 0; shift < 32; shift += 8) changes.push({ keep: 0, flip: (half >>> shift) & 0xff });
-      return changes;
+      return fault.wordBytes === undefined ? changes : changes.slice(0, fault.wordBytes);
     case "burst":
       for (let mask = fault.value; mask !== 0n; mask >>= 8n)
         changes.push({ keep: 0xff, flip: Number(mask & 0xffn) });

@@ -1,5 +1,6 @@
 import { bootMachine, type Checkpoint } from "../machine/index.js";
 import { InputError } from "../support/errors.js";
+import type { CodeProfile } from "./code-profile.js";
 import type { Observation, RunEnd } from "./evidence.js";
 import type { Area, Exposure, Guest, Oracle } from "./guest.js";
 import { Monitor } from "./monitor.js";
@@ -27,6 +28,8 @@ export interface GoldenRun {
   workload: string;
   /** The length of the workload's own work, in which the faults come. */
   instructions: number;
+  /** The part of those during which every CPU was halted. */
+  idleInstructions: number;
   /** The time of the system's normal end. */
   endTime: number;
   budget: number;
@@ -40,6 +43,8 @@ export interface GoldenRun {
   stretchLength: number;
   moments: Moment[];
   trace: Trace;
+  /** Added once, by the first fault space that needs it. */
+  profile?: CodeProfile;
 }
 
 const ENDINGS: Record<Exclude<RunEnd, "completed">, string> = {
@@ -59,7 +64,7 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
   const start = machine.checkpoint();
   const oracle = guest.attach(monitor.view(), workload);
 
-  const { result, heldBytes, instructions } = runCleanly(guest, monitor, oracle, workload);
+  const { result, heldBytes, instructions, idleInstructions } = runCleanly(guest, monitor, oracle, workload);
   const endTime = monitor.time;
   const budget = chosenBudget ?? guest.budget(instructions) + (endTime - instructions);
   if (budget <= endTime)
@@ -116,6 +121,7 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
   return {
     workload,
     instructions,
+    idleInstructions,
     endTime,
     budget,
     result,
@@ -151,11 +157,13 @@ function runCleanly(
   monitor: Monitor,
   oracle: Oracle,
   workload: string,
-): Observation & { instructions: number } {
+): Observation & Pick<GoldenRun, "instructions" | "idleInstructions"> {
+  const idleBefore = monitor.machine.idleInstructions;
   const observer = monitor.watch((target) => oracle.observe(target));
   const work = guest.awaitWorkEnd === undefined ? observer : monitor.watch(guest.awaitWorkEnd.bind(guest));
   let end = follow(monitor, work, MAX_GOLDEN_INSTRUCTIONS);
   const instructions = monitor.time;
+  const idleInstructions = monitor.machine.idleInstructions - idleBefore;
   if (end === "completed") end = follow(monitor, observer, instructions + MAX_GOLDEN_INSTRUCTIONS);
   const observation = observer.conclude(end);
   const [sign] = observation.events;
@@ -165,7 +173,7 @@ function runCleanly(
       ? observation.defect
       : `${ENDINGS[end]} after ${monitor.time} instructions. ${guest.advise?.({ limit: MAX_GOLDEN_INSTRUCTIONS }) ?? GENERAL_ADVICE}`;
   if (problem !== null) throw unusable(monitor, `${workload} fails without any fault: ${problem}`);
-  return { ...observation, instructions };
+  return { ...observation, instructions, idleInstructions };
 }
 
 function follow(monitor: Monitor, watcher: Watcher, time: number): RunEnd {

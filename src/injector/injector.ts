@@ -1,7 +1,8 @@
 import { type FaultRow, RECOVERED_OUTCOMES } from "../results/row.js";
 import { type CampaignSettings, eachFault, type Fault, type RunFaults } from "../results/settings.js";
 import { messageOf, WorkError } from "../support/errors.js";
-import { changesMemory } from "./corruption.js";
+import { profileCode } from "./code-profile.js";
+import { changesMemory, changesRegister, waitsForInstruction } from "./corruption.js";
 import { FaultSpace } from "./fault-space.js";
 import type { GoldenRun } from "./golden.js";
 import type { Guest } from "./guest.js";
@@ -27,6 +28,8 @@ interface Subject {
 /** Turns faults into rows, on one thread. */
 export class Injector {
   readonly spaces: readonly FaultSpace[];
+  /** With the profiles that the settings needed, so that no other thread makes them again. */
+  readonly goldenRuns: readonly GoldenRun[];
   private readonly testbed: Testbed;
   private readonly subjects = new Map<string, Subject>();
   private knownPlan: Plan | null = null;
@@ -38,10 +41,13 @@ export class Injector {
   ) {
     this.testbed = new Testbed(guest);
     this.spaces = goldenRuns.map((golden) => {
-      const space = new FaultSpace(golden, settings);
+      const space = new FaultSpace(golden, settings, (request) =>
+        profileCode(this.testbed.open(golden), request),
+      );
       this.subjects.set(golden.workload, { golden, space, shortcuts: new Shortcuts(this.testbed, golden) });
       return space;
     });
+    this.goldenRuns = goldenRuns.map((golden, index) => ({ ...golden, profile: this.spaces[index].profile }));
   }
 
   get plan(): Plan {
@@ -49,7 +55,10 @@ export class Injector {
     const { plan } = settings;
     return (this.knownPlan ??=
       plan.mode === "list"
-        ? listPlan(spaces, plan.faults)
+        ? listPlan(spaces, plan.faults, {
+            wordBytes: settings.wordBytes,
+            ripAt: (workload, time) => this.ripAt(workload, time),
+          })
         : plan.mode === "sweep"
           ? sweepPlan(spaces, settings, plan.times)
           : samplePlan(spaces, settings));
@@ -104,9 +113,9 @@ export class Injector {
   rowOf(id: number, fault: RunFaults, decision: Decision): FaultRow {
     const { workload, kind, address, time, value, register, wordBytes, moreFaults = [] } = fault;
     const { golden, space } = this.subject(workload);
-    const { region, cell, symbol } = space.placeOf(fault);
     const evidence = "run" in decision ? decision.run.finish(this.corruptedCells(fault)) : null;
-    const { landed } = "run" in decision ? decision.run : decision;
+    const { landed, struckRip } = "run" in decision ? decision.run : decision;
+    const { region, cell, symbol } = space.placeOf(fault, struckRip);
     const changesHands = region === "heap" || region === "stack";
     const tenant =
       golden.tenancies && changesHands ? tenantAt(golden.tenancies, Number(address), time) : undefined;
@@ -123,14 +132,16 @@ export class Injector {
       cell,
       symbol,
       outcome: "masked",
-      detail: landed ? "" : kind === "skip" ? "not-reached" : "unmapped",
+      detail: landed ? "" : waitsForInstruction(fault) ? "not-reached" : "unmapped",
       decidedBy: decision.decidedBy,
       evidence: "",
       latency: null,
       recoveryTime: null,
       leakedBytes: null,
       endedBy: evidence?.end === "out-of-budget" ? "budget" : "",
-      source: tenant?.source ?? sourceAt(golden.lines, address),
+      source:
+        tenant?.source ??
+        sourceAt(golden.lines, changesRegister(kind) ? address || (struckRip ?? 0n) : address),
       owner: tenant?.owner ?? "",
       moreFaults,
     };
@@ -149,6 +160,13 @@ export class Injector {
         row.leakedBytes = Math.max(0, evidence.heldBytes - golden.heldBytes);
     }
     return row;
+  }
+
+  private ripAt(workload: string, time: number): bigint {
+    const { golden } = this.subject(workload);
+    const run = this.testbed.open(golden, Math.floor(time / golden.stretchLength));
+    run.reach(time);
+    return run.machine.register("rip");
   }
 
   private subject(workload: string): Subject {

@@ -9,7 +9,11 @@ const MAX_REMEMBERED_PAGES = 100_000;
 interface Period {
   until: number;
   frame: number | null | "changing";
+  /** The page-table entries that decide it; none while it is changing. */
+  entries: number[];
 }
+
+const ALWAYS_CHANGING: Period = { until: Infinity, frame: "changing", entries: [] };
 
 /** Where virtual addresses lead during a golden run, so that most faults can be located without running it. */
 export class MappingHistory {
@@ -22,12 +26,22 @@ export class MappingHistory {
 
   /** The physical address throughout a stretch, or null if there is none. May abandon the testbed's run. */
   locate(virtual: bigint, stretch: number): number | null | "changing" {
-    if (!this.golden.trace.oneAddressSpace) return "changing";
+    const { frame } = this.periodAt(virtual, stretch);
+    return typeof frame === "number" ? frame + Number(virtual & 0xfffn) : frame;
+  }
+
+  /** The entries that decide that; null if they change within the stretch. May abandon the testbed's run. */
+  entriesOf(virtual: bigint, stretch: number): number[] | null {
+    const { frame, entries } = this.periodAt(virtual, stretch);
+    return frame === "changing" ? null : entries;
+  }
+
+  private periodAt(virtual: bigint, stretch: number): Period {
+    if (!this.golden.trace.oneAddressSpace) return ALWAYS_CHANGING;
     const periods = this.periodsOf(virtual >> 12n);
     let index = 0;
     while (periods[index].until <= stretch) index++;
-    const { frame } = periods[index];
-    return typeof frame === "number" ? frame + Number(virtual & 0xfffn) : frame;
+    return periods[index];
   }
 
   private periodsOf(page: bigint): Period[] {
@@ -45,14 +59,15 @@ export class MappingHistory {
     const periods: Period[] = [];
     for (let stretch = 0; stretch < moments.length;) {
       const { machine } = this.testbed.open(this.golden, stretch);
-      const writes = decidingEntries(machine, virtual, 0).map(
+      const entries = decidingEntries(machine, virtual, 0);
+      const writes = entries.map(
         (entry) =>
           nextAccess(trace.memory, entry, ENTRY_SIZE, stretch * stretchLength, WRITE)?.stretch ?? Infinity,
       );
       const firstWrite = Math.min(...writes);
       if (firstWrite > stretch)
-        periods.push({ until: firstWrite, frame: machine.translate(virtual, 0)?.physical ?? null });
-      if (firstWrite < Infinity) periods.push({ until: firstWrite + 1, frame: "changing" });
+        periods.push({ until: firstWrite, frame: machine.translate(virtual, 0)?.physical ?? null, entries });
+      if (firstWrite < Infinity) periods.push({ until: firstWrite + 1, frame: "changing", entries: [] });
       stretch = firstWrite + 1;
     }
     return periods;

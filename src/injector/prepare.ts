@@ -1,12 +1,12 @@
 import { setImmediate } from "node:timers/promises";
-import type { CampaignSettings } from "../results/settings.js";
+import { type CampaignSettings, kindsOf } from "../results/settings.js";
 import { BatchCutter, runBatch } from "./batch.js";
-import { checkPatterns } from "./fault-space.js";
 import { recordGoldenRun } from "./golden.js";
 import { type GuestSource, loadGuest } from "./guest.js";
 import { Injector } from "./injector.js";
 import type { WorkerPool } from "./pool.js";
 import type { CampaignRunner, ManualRunner, RangeOptions, RowBatch } from "./runner.js";
+import { checkPatterns } from "./selection.js";
 import type { WorkerSetup } from "./worker.js";
 
 /** A pool takes longer to start than this many faults take to run. */
@@ -61,6 +61,10 @@ export async function prepareCampaign(
       workloads,
     },
     faultCount: plan.count,
+    undrawnKinds:
+      settings.plan.mode === "list"
+        ? []
+        : kindsOf(settings).filter((kind) => !injector.spaces.some((space) => space.offers(kind))),
     fault: (id) => plan.fault(id),
     row: (id, fault = plan.fault(id)) => injector.row(id, fault),
     ...manualRunner(injector),
@@ -70,7 +74,7 @@ export async function prepareCampaign(
       if (options.to - options.from <= MAX_FAULTS_WITHOUT_POOL) return yield* localRows(injector, options);
       const pool =
         (idlePool?.size === options.workers ? takePool() : null) ?? (await startPool(setup, options.workers));
-      yield* pool.rows(goldenRuns, plan, options);
+      yield* pool.rows(injector.goldenRuns, plan, options);
     },
   };
 }

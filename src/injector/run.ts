@@ -1,14 +1,21 @@
-import { decodeInstruction, type Machine, type RunOptions, type Stop } from "../machine/index.js";
+import type { Machine, RunOptions, Stop } from "../machine/index.js";
 import { eachFault, type Fault, type RunFaults } from "../results/settings.js";
-import { type ByteChange, byteChanges, changed, type FlippableRegister, stuckBit } from "./corruption.js";
+import {
+  type ByteChange,
+  byteChanges,
+  changed,
+  changesMemory,
+  type FlippableRegister,
+  stuckBit,
+  waitsForInstruction,
+} from "./corruption.js";
 import type { Evidence, Observation, RunEnd } from "./evidence.js";
 import type { GoldenRun } from "./golden.js";
 import type { Observer, Oracle } from "./guest.js";
+import { instructionLength } from "./instruction-length.js";
 import type { Monitor } from "./monitor.js";
 import { endOf } from "./run-end.js";
 import type { Target, Watcher } from "./target.js";
-
-const MAX_INSTRUCTION_LENGTH = 15;
 
 export interface PhysicalChange extends ByteChange {
   physical: number;
@@ -32,12 +39,16 @@ export class Run {
   readonly observer: Observer;
   /** Null while the run can go on. */
   end: RunEnd | null = null;
-  /** Whether the injected fault has hit anything: mapped memory, a register, or the instruction to skip. */
+  /** Whether any injected fault has hit anything: mapped memory, a register, or the instruction to skip. */
   landed = false;
+  /** Where the CPU stood when a register or flag of it was first hit. */
+  struckRip: bigint | null = null;
 
   private readonly extraWatchers: Watcher[] = [];
   private observation: Observation | null = null;
-  private freeStuckBit: (() => void) | null = null;
+  private readonly stuckBitReleases: (() => void)[] = [];
+  private waitingFaults = 0;
+  private readonly agenda: { time: number; action(): void }[] = [];
 
   constructor(
     private readonly monitor: Monitor,
@@ -59,6 +70,11 @@ export class Run {
     return this.monitor.time;
   }
 
+  /** Whether the faults act on through the machine's state alone: no bit is held, and none waits for an instruction. */
+  get isSettled(): boolean {
+    return this.stuckBitReleases.length === 0 && this.waitingFaults === 0;
+  }
+
   /** Adds a watcher beside the observer. `advanceTo` returns early, once, when it is done. */
   watch<W extends Watcher>(make: (target: Target) => W): W {
     const watcher = this.monitor.watch(make);
@@ -68,6 +84,15 @@ export class Run {
 
   /** Runs to the machine's next stop, at `time` or at the budget at the latest. The watchers have heard of it. */
   resume(time: number, options?: RunOptions): Stop {
+    while (this.agenda.length > 0 && this.agenda[0].time <= time) {
+      const stop = this.runUntil(Math.max(this.agenda[0].time, this.time), options);
+      if (stop.kind !== "limit" || this.end !== null) return stop;
+      this.agenda.shift()?.action();
+    }
+    return this.runUntil(time, options);
+  }
+
+  private runUntil(time: number, options?: RunOptions): Stop {
     const { budget } = this.golden;
     const stop = this.monitor.resume(Math.min(time, budget), options);
     if (this.observer.done) this.end = "completed";
@@ -85,25 +110,42 @@ export class Run {
 
   /** Runs to each fault's time and injects it. Those that come after the run's end are left out. */
   injectAll(faults: RunFaults): void {
-    for (const fault of eachFault(faults)) {
-      do this.advanceTo(Math.max(fault.time, this.time));
-      while (this.end === null && this.time < fault.time);
-      if (this.end === null) this.inject(fault);
-    }
+    for (const fault of eachFault(faults)) if (this.reach(fault.time)) this.inject(fault);
   }
 
-  /** Injects now, whatever the fault's own time. A skip waits for its instruction. */
+  /** Runs until `time`, whatever its watchers do. False if the run ends first. */
+  reach(time: number): boolean {
+    while (this.end === null && this.resume(Math.max(time, this.time)).kind !== "limit");
+    return this.end === null;
+  }
+
+  /** Injects now, whatever the fault's own time. One that waits for an instruction starts to wait. */
   inject(fault: Fault): void {
-    switch (fault.kind) {
-      case "skip":
-        return this.armSkip(fault);
-      case "register-flip":
-        return this.flip(fault.register as FlippableRegister, fault.value);
-      case "flag-flip":
-        return this.flip("rflags", fault.value);
-      default:
-        return this.injectAt(fault, this.locate(fault));
-    }
+    if (changesMemory(fault.kind)) return this.injectAt(fault, this.locate(fault));
+    if (!waitsForInstruction(fault)) return this.strikeProcessor(fault);
+    this.waitingFaults++;
+    this.atInstruction(fault.address, () => {
+      this.waitingFaults--;
+      this.strikeProcessor(fault);
+    });
+  }
+
+  /** Acts once, before the instruction at `address` next runs. Actions for one address come in the order given. */
+  atInstruction(address: bigint, action: () => void): void {
+    this.monitor.watch((target) => {
+      target.setBreakpoint(address);
+      return {
+        onBreakpoint: () => {
+          target.clearBreakpoint(address);
+          if (!this.observer.done) action();
+        },
+      };
+    });
+  }
+
+  /** Acts when the run reaches `time`, whoever drives it. Times must not descend. */
+  atTime(time: number, action: () => void): void {
+    this.agenda.push({ time, action });
   }
 
   /** The bytes that a memory fault would hit now. Addresses are those of the first CPU. */
@@ -116,7 +158,7 @@ export class Run {
     if (changes.length === 0) return;
     if (fault.kind !== "stuck-at") return this.change(changes);
     const { bit, level } = stuckBit(fault);
-    this.freeStuckBit = this.machine.stickBit(changes[0].physical, bit, level);
+    this.stuckBitReleases.push(this.machine.stickBit(changes[0].physical, bit, level));
     this.landed = true;
   }
 
@@ -142,38 +184,18 @@ export class Run {
 
   /** Takes out of the machine what a restore would leave in it. */
   close(): void {
-    this.freeStuckBit?.();
-    this.freeStuckBit = null;
+    for (const release of this.stuckBitReleases.splice(0)) release();
   }
 
-  private flip(register: FlippableRegister | "rflags", bit: bigint): void {
-    this.machine.setRegister(register, this.machine.register(register) ^ (1n << bit));
+  private strikeProcessor({ kind, address, value, register = "rflags" }: Fault): void {
+    const { machine } = this;
     this.landed = true;
-  }
-
-  private armSkip({ address, value }: Fault): void {
-    this.monitor.watch((target) => {
-      target.setBreakpoint(address);
-      return {
-        onBreakpoint: () => {
-          target.clearBreakpoint(address);
-          if (this.observer.done) return;
-          this.machine.setRegister(
-            "rip",
-            BigInt.asUintN(64, address + (value || BigInt(this.instructionLength(address)))),
-          );
-          this.landed = true;
-        },
-      };
-    });
-  }
-
-  private instructionLength(address: bigint): number {
-    // The last instruction of a mapping has fewer bytes after it than the longest one needs.
-    for (let length = MAX_INSTRUCTION_LENGTH; length > 0; length--) {
-      const bytes = this.machine.readVirtual(address, length);
-      if (bytes !== null) return decodeInstruction(bytes).length;
+    if (kind === "skip") {
+      const length = value || BigInt(instructionLength(machine, address));
+      return machine.setRegister("rip", BigInt.asUintN(64, address + length));
     }
-    return 0;
+    const name = register as FlippableRegister | "rflags";
+    this.struckRip ??= machine.register("rip");
+    machine.setRegister(name, machine.register(name) ^ (1n << value));
   }
 }

@@ -1,7 +1,7 @@
 // What the injector offers to campaigns and experiments. `prepareCampaign` in prepare.ts makes one.
 import type { WorkloadSpace } from "../results/manifest.js";
 import type { FaultRow } from "../results/row.js";
-import type { RunFaults } from "../results/settings.js";
+import type { FaultKind, RunFaults } from "../results/settings.js";
 import type { Segment } from "./memory-map.js";
 import type { Run } from "./run.js";
 
@@ -33,6 +33,8 @@ export interface CampaignRunner {
   readonly faultSpace: { size: number; workloads: WorkloadSpace[] };
   /** How many faults a list or sweep has; `settings.faults` for a sample. */
   readonly faultCount: number;
+  /** The kinds that the settings ask for, but for which the filters leave nothing to hit. */
+  readonly undrawnKinds: readonly FaultKind[];
   /** Fault `id`, without running it. */
   fault(id: number): RunFaults;
   /** Runs fault `id`, or another fault under that id, on this thread and with the settings' shortcuts. */

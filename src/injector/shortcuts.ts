@@ -1,11 +1,12 @@
-// The faster ways to a fault's outcome. Each gives exactly what `runInFull` gives, and which one is taken depends
-// on the fault alone.
+// The faster ways to a run's outcome. Each gives exactly what `runInFull` gives, and which one is taken depends
+// on the faults alone.
 import { isDeepStrictEqual } from "node:util";
-import type { Fault } from "../results/settings.js";
+import { eachFault, type Fault, type RunFaults } from "../results/settings.js";
 import { nextAccess, READ, WRITE } from "./access-index.js";
-import { changesRegister } from "./corruption.js";
+import { byteChanges, changesRegister, waitsForInstruction } from "./corruption.js";
 import type { GoldenRun } from "./golden.js";
 import { MappingHistory } from "./mapping-history.js";
+import { ENTRY_SIZE } from "./page-walk.js";
 import { type PhysicalChange, physicalChanges, type Run } from "./run.js";
 import type { Testbed } from "./testbed.js";
 import { nextExecution } from "./trace.js";
@@ -16,14 +17,21 @@ const MAX_DIFFERING_BYTES = 1024;
 export type Decision =
   /** The run has ended; its evidence decides. */
   | { decidedBy: "executed" | "repeat"; run: Run }
-  /** Nothing reads what the fault changed, so the run ends as the golden one does. */
-  | { decidedBy: "pruned" | "converged"; landed: boolean };
+  /** Nothing reads what the faults changed, so the run ends as the golden one does. */
+  | { decidedBy: "pruned" | "converged"; landed: boolean; struckRip: bigint | null };
 
-/** The definition of a fault's run. */
-export function runInFull(testbed: Testbed, golden: GoldenRun, fault: Fault): Decision {
+interface Strike {
+  fault: Fault;
+  /** The bytes that it changes, where that is known beforehand. */
+  changes: PhysicalChange[];
+  /** The first stretch in which it may matter; Infinity if the golden run never meets it. */
+  firstUse: number;
+}
+
+/** The definition of a run. */
+export function runInFull(testbed: Testbed, golden: GoldenRun, faults: RunFaults): Decision {
   const run = testbed.open(golden);
-  run.advanceTo(fault.time);
-  run.inject(fault);
+  run.injectAll(faults);
   run.advanceTo(Infinity);
   return { decidedBy: "executed", run };
 }
@@ -38,27 +46,68 @@ export class Shortcuts {
     this.mappings = new MappingHistory(testbed, golden);
   }
 
-  decide(fault: Fault): Decision {
-    if (changesRegister(fault.kind)) return this.inject(fault, this.stretchOf(fault.time));
-    if (fault.kind === "skip") {
-      const stretch = nextExecution(this.golden.trace, fault.address, fault.time);
-      return stretch === null ? { decidedBy: "pruned", landed: false } : this.inject(fault, stretch);
-    }
+  /**
+   * Until the golden run would use something that a fault changed, the run is the golden one. So it can start at the
+   * first stretch in which that may happen, with what is left of the faults that came before.
+   */
+  decide(faults: RunFaults): Decision {
+    const strikes: Strike[] = [];
+    for (const fault of eachFault(faults)) strikes.push(this.foresee(fault, strikes));
+    let stretch = Infinity;
+    for (const { firstUse } of strikes) stretch = Math.min(stretch, firstUse);
+    if (stretch === Infinity)
+      return {
+        decidedBy: "pruned",
+        landed: strikes.some(({ changes }) => changes.length > 0),
+        struckRip: null,
+      };
 
-    const changes = this.locate(fault);
-    // A write does not heal a stuck bit.
-    const isPermanent = fault.kind === "stuck-at";
-    const stretch = this.firstReading(changes, fault.time, isPermanent ? READ : READ | WRITE);
-    if (stretch === null) return { decidedBy: "pruned", landed: changes.length > 0 };
-    const run = this.openAt(stretch, fault.time);
-    run.injectAt(fault, isPermanent ? changes : this.surviving(changes, fault.time, stretch));
-    return isPermanent ? this.runOut(run) : this.converge(run);
+    const run = this.testbed.open(this.golden, stretch);
+    const start = run.time;
+    for (const { fault, changes } of strikes) {
+      if (fault.time >= start) {
+        if (run.reach(fault.time)) run.inject(fault);
+      } else if (waitsForInstruction(fault)) run.inject(fault);
+      else {
+        // A write does not heal a stuck bit.
+        run.injectAt(
+          fault,
+          fault.kind === "stuck-at" ? changes : this.surviving(changes, fault.time, stretch),
+        );
+        run.landed ||= changes.length > 0;
+      }
+    }
+    return strikes.some(({ fault, changes }) => fault.kind === "stuck-at" && changes.length > 0)
+      ? this.runOut(run)
+      : this.converge(run);
   }
 
-  private inject(fault: Fault, stretch: number): Decision {
-    const run = this.openAt(stretch, fault.time);
-    run.inject(fault);
-    return this.converge(run);
+  /** What a fault would do to a run that is still the golden one. */
+  private foresee(fault: Fault, earlier: readonly Strike[]): Strike {
+    const { kind, address, time } = fault;
+    const { trace, endTime } = this.golden;
+    if (time >= endTime) return { fault, changes: [], firstUse: Infinity };
+    if (waitsForInstruction(fault))
+      return { fault, changes: [], firstUse: nextExecution(trace, address, time) ?? Infinity };
+    if (changesRegister(kind) || this.mayBeRedirected(fault, earlier))
+      return { fault, changes: [], firstUse: this.stretchOf(time) };
+    const changes = this.locate(fault);
+    const firstUse = this.firstReading(changes, time, kind === "stuck-at" ? READ : READ | WRITE) ?? Infinity;
+    return { fault, changes, firstUse };
+  }
+
+  /** Whether an earlier fault may have changed where this one's address leads, though the guest never goes there. */
+  private mayBeRedirected(fault: Fault, earlier: readonly Strike[]): boolean {
+    if (!earlier.some(({ changes }) => changes.length > 0)) return false;
+    const isHit = (entry: number): boolean =>
+      earlier.some(({ changes }) =>
+        changes.some(({ physical }) => physical - (physical % ENTRY_SIZE) === entry),
+      );
+    return [0, byteChanges(fault).length - 1].some(
+      (offset) =>
+        this.mappings.entriesOf(fault.address + BigInt(offset), this.stretchOf(fault.time))?.some(isHit) ??
+        true,
+    );
   }
 
   private stretchOf(time: number): number {
@@ -109,19 +158,22 @@ export class Shortcuts {
    */
   private converge(start: Run): Decision {
     const { moments, stretchLength } = this.golden;
+    const { struckRip } = start;
     let run = start;
     for (let gap = 1; run.end === null; gap *= 2) {
       const stretch = this.stretchOf(run.time) + gap;
       if (stretch >= moments.length) break;
       run.advanceTo(stretch * stretchLength);
-      const changes = run.end === null && run.landed ? this.differences(run, stretch) : null;
+      const changes = run.end === null && run.isSettled ? this.differences(run, stretch) : null;
       if (changes === null) continue;
       const reading = this.firstReading(changes, run.time, READ | WRITE);
-      if (reading === null) return { decidedBy: "converged", landed: true };
+      const { landed } = run;
+      if (reading === null) return { decidedBy: "converged", landed, struckRip };
       if (reading === stretch) continue;
       const surviving = this.surviving(changes, run.time, reading);
       run = this.testbed.open(this.golden, reading);
       run.change(surviving);
+      run.struckRip = struckRip;
       gap = 0.5;
     }
     return this.runOut(run);

@@ -1,5 +1,5 @@
 // Finds what first happens to the corrupted bytes or register.
-import { changesMemory, changesRegister } from "../injector/corruption.js";
+import { changesMemory, waitsForInstruction } from "../injector/corruption.js";
 import type { Run } from "../injector/run.js";
 import { AccessKind } from "../machine/index.js";
 import type { Fault } from "../results/settings.js";
@@ -23,8 +23,13 @@ export function findFirstUse(
   fault: Fault,
   advance: (time: number) => void,
 ): Use | null {
-  if (changesRegister(fault.kind)) return firstRegisterUse(run, hooks, fault, advance);
-  return changesMemory(fault.kind) && run.landed ? firstMemoryUse(run, hooks, fault, advance) : null;
+  if (changesMemory(fault.kind))
+    return run.locate(fault).length > 0 ? firstMemoryUse(run, hooks, fault, advance) : null;
+  if (fault.kind === "skip") return null;
+  let waits = waitsForInstruction(fault);
+  if (waits) run.atInstruction(fault.address, () => (waits = false));
+  while (waits && run.end === null) advance(Infinity);
+  return firstRegisterUse(run, hooks, fault, advance);
 }
 
 interface FirstAccess {

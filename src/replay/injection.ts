@@ -5,6 +5,7 @@ import {
   FLIPPABLE_FLAGS,
   type FlippableRegister,
   stuckBit,
+  waitsForInstruction,
 } from "../injector/corruption.js";
 import type { Run } from "../injector/run.js";
 import type { Fault } from "../results/settings.js";
@@ -18,8 +19,9 @@ import type { Note } from "./story.js";
 const MAX_LISTED_INSTRUCTIONS = 6;
 
 export function injectAndNote(run: Run, hooks: Hooks, fault: Fault, note: Note): void {
-  if (changesRegister(fault.kind)) flipRegister(run, hooks, fault, note);
-  else if (fault.kind === "skip") armSkip(run, hooks, fault, note);
+  if (fault.kind === "skip") armSkip(run, hooks, fault, note);
+  else if (waitsForInstruction(fault)) armFlip(run, hooks, fault, note);
+  else if (changesRegister(fault.kind)) flipRegister(run, hooks, fault, note);
   else corruptMemory(run, hooks, fault, note);
 }
 
@@ -27,16 +29,35 @@ export function flagName(bit: bigint): string {
   return Object.entries(FLIPPABLE_FLAGS).find(([, index]) => BigInt(index) === bit)?.[0] ?? `flag ${bit}`;
 }
 
-function flipRegister(run: Run, { target, map }: Hooks, fault: Fault, note: Note): void {
+function flippedPart({ register, value }: Fault): string {
+  return register === undefined ? flagName(value) : `Bit ${value} of ${register}`;
+}
+
+/** Call it just before the flip, and call the result just after. */
+function watchFlip({ target, map }: Hooks, fault: Fault, note: Note): () => void {
   const name = (fault.register as FlippableRegister | undefined) ?? "rflags";
   const [rip, before] = [target.register("rip"), target.register(name)];
+  return () =>
+    note("injection", `${flippedPart(fault)} is inverted at ${map.nameOf(rip)}`, [
+      `before  ${hex(before)}`,
+      `after   ${hex(target.register(name))}`,
+      ...codeLines(target, map, rip),
+    ]);
+}
+
+function flipRegister(run: Run, hooks: Hooks, fault: Fault, note: Note): void {
+  const noteFlip = watchFlip(hooks, fault, note);
   run.inject(fault);
-  const what = name === "rflags" ? flagName(fault.value) : `Bit ${fault.value} of ${name}`;
-  note("injection", `${what} is inverted at ${map.nameOf(rip)}`, [
-    `before  ${hex(before)}`,
-    `after   ${hex(target.register(name))}`,
-    ...codeLines(target, map, rip),
-  ]);
+  noteFlip();
+}
+
+function armFlip(run: Run, hooks: Hooks, fault: Fault, note: Note): void {
+  const { address } = fault;
+  note("injection", `${flippedPart(fault)} will be inverted when ${hooks.map.nameOf(address)} next runs`);
+  let noteFlip = (): void => {};
+  run.atInstruction(address, () => (noteFlip = watchFlip(hooks, fault, note)));
+  run.inject(fault);
+  run.atInstruction(address, () => noteFlip());
 }
 
 function armSkip(run: Run, { target, map }: Hooks, fault: Fault, note: Note): void {
@@ -44,24 +65,17 @@ function armSkip(run: Run, { target, map }: Hooks, fault: Fault, note: Note): vo
   const what = value === 0n ? "one instruction" : `${value} bytes`;
   note("injection", `A skip of ${what} waits at ${map.nameOf(address)}`);
   run.inject(fault);
-  // Watchers hear of a stop in order, so this one sees the skip done.
-  run.watch((own) => {
-    own.setBreakpoint(address);
-    const onBreakpoint = (): void => {
-      own.clearBreakpoint(address);
-      if (!run.landed) return;
-      const next = own.register("rip");
-      const listed = (label: string, at: bigint): string[] => {
-        const instruction = instructionAt(target, at);
-        return instruction ? [`${label}  ${instructionLine(instruction, map)}`] : [];
-      };
-      note("first-use", `Execution skips to ${map.nameOf(next)}`, [
-        ...listed("skipped", address),
-        ...listed("instead", next),
-        ...sourceLines(map, address),
-      ]);
+  run.atInstruction(address, () => {
+    const next = target.register("rip");
+    const listed = (label: string, at: bigint): string[] => {
+      const instruction = instructionAt(target, at);
+      return instruction ? [`${label}  ${instructionLine(instruction, map)}`] : [];
     };
-    return { done: false, onBreakpoint };
+    note("first-use", `Execution skips to ${map.nameOf(next)}`, [
+      ...listed("skipped", address),
+      ...listed("instead", next),
+      ...sourceLines(map, address),
+    ]);
   });
 }
 
@@ -76,10 +90,11 @@ function corruptMemory(run: Run, { target, map }: Hooks, fault: Fault, note: Not
     code: holder ? instructionsOf(target, holder) : [],
   });
   const before = look();
+  const isMapped = run.locate(fault).length > 0;
   run.inject(fault);
   const after = look();
   const place = map.locate(address) ? `${hex(address)}, ${map.nameOf(address)}` : hex(address);
-  if (!run.landed) return note("injection", `Nothing is mapped at ${place}`);
+  if (!isMapped) return note("injection", `Nothing is mapped at ${place}`);
 
   const details = [`before  ${byteList(before.bytes)}`, `after   ${byteList(after.bytes)}`];
   const changed = (code: Disassembled[], other: Disassembled[]): string[] => {
@@ -94,7 +109,10 @@ function corruptMemory(run: Run, { target, map }: Hooks, fault: Fault, note: Not
 
 function effectOf(fault: Fault): string {
   if (fault.kind === "bit-flip") return `Bit ${fault.value} is inverted`;
-  if (fault.kind === "word") return "A quadword is overwritten";
+  if (fault.kind === "word")
+    return fault.wordBytes === undefined
+      ? "A quadword is overwritten"
+      : `A word of ${8 * fault.wordBytes} bits is overwritten`;
   if (fault.kind === "burst") return `The bits ${hex(fault.value)} are inverted`;
   const { bit, level } = stuckBit(fault);
   return `Bit ${bit} sticks at ${level}`;

@@ -4,15 +4,15 @@ import type { Run } from "../injector/run.js";
 import type { ManualRunner } from "../injector/runner.js";
 import type { ExceptionStop } from "../machine/index.js";
 import type { FaultRow } from "../results/row.js";
-import type { Fault } from "../results/settings.js";
+import type { RunFaults } from "../results/settings.js";
 import { backtrace } from "./debug/backtrace.js";
 import { CodeMap } from "./debug/code-map.js";
 import { describeException, isNmi } from "./exceptions.js";
 import { findFirstUse } from "./first-use.js";
 import { Hooks } from "./hooks.js";
-import { injectAndNote } from "./injection.js";
 import { backtraceLines, codeLines } from "./listing.js";
 import { type Difference, differencesOf, linesOf, type Product } from "./product.js";
+import { laterFates, numbered, scheduleFaults } from "./several-faults.js";
 import type { Note, Step, Story } from "./story.js";
 import type { Narration, Storyteller } from "./storyteller.js";
 
@@ -25,11 +25,12 @@ const ENDINGS: Record<RunEnd, string> = {
   unsupported: "The machine lacks the next instruction",
 };
 
-/** A fault that has just been injected. It has the runner's machine until the runner is next used. */
+/** A run whose first fault has just been injected. It has the runner's machine until the runner is next used. */
 export class Replay {
   readonly run: Run;
   readonly map = new CodeMap();
   readonly steps: Step[] = [];
+  private readonly laterFates: Step[];
   private readonly hooks: Hooks;
   private readonly narration: Narration;
   private readonly readProduct: () => Product;
@@ -39,23 +40,26 @@ export class Replay {
     private readonly runner: ManualRunner,
     private readonly storyteller: Storyteller,
     private readonly id: number,
-    private readonly fault: Fault,
+    private readonly fault: RunFaults,
   ) {
+    this.laterFates = laterFates(runner, storyteller, fault);
     this.run = runner.open(fault.workload);
     this.hooks = this.run.watch((target) => new Hooks(target, this.map));
     this.narration = storyteller.follow(this.hooks, this.note);
     this.readProduct = this.productReader(this.run);
     this.printedBefore = this.run.machine.serialLength;
-    this.run.advanceTo(fault.time);
-    injectAndNote(this.run, this.hooks, fault, this.note);
+    scheduleFaults(this.run, this.hooks, fault, this.note);
+    this.run.reach(fault.time);
   }
 
   /** Runs to the end. */
   story(): Story {
     const { run, steps } = this;
     const firstUse = findFirstUse(run, this.hooks, this.fault, (time) => this.advance(time));
-    if (firstUse !== null) steps.splice(1, 0, { ...firstUse, kind: "first-use" });
+    if (firstUse !== null)
+      steps.splice(1, 0, { ...firstUse, kind: "first-use", text: numbered(this.fault, 0, firstUse.text) });
     while (run.end === null) this.advance(Infinity);
+    steps.push(...this.laterFates);
     const { target, map } = this.hooks;
     this.narration.close(run.finish().events);
     this.note(

@@ -128,6 +128,8 @@ function rowParser(header: string[], delimiter: string, version: number): RowPar
       row.owner = text(fields[at.owner], "owner");
       row.moreFaults = parseMoreFaults(fields[at.more_faults], workload);
       const wordBytes = countOrNull(fields[at.word_bytes], "word_bytes");
+      if (wordBytes !== null && (row.kind !== "word" || wordBytes < 1 || wordBytes > 8))
+        throw new InputError(`word_bytes is ${wordBytes}, but only a word has it, and then from 1 to 8.`);
       if (wordBytes !== null) row.wordBytes = wordBytes;
     }
     if (row.kind === "register-flip") row.register = text(fields[at.register], "register").toLowerCase();
@@ -152,4 +154,16 @@ export function parseOwnRows(csv: Uint8Array): FaultRow[] {
     .decode(csv)
     .split("\n")
     .flatMap((line) => parseRow(line) ?? []);
+}
+
+/** One whole line of faults.csv, of any format, without its header. */
+export function parseLoneRow(line: string): FaultRow {
+  const { length } = splitFields(line, ",");
+  const version = [1, RESULT_FORMAT_VERSION].find((known) => columnsOfFormat(known).length === length);
+  const row =
+    version === undefined ? null : rowParser(columnsOfFormat(version).map(foldName), ",", version)(line);
+  if (row !== null) return row;
+  throw new InputError(
+    `expected a fault's keys, or a whole line of faults.csv in single quotes. Such a line has ${FAULT_COLUMNS.length} fields, and this has ${length}.`,
+  );
 }

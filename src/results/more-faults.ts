@@ -1,11 +1,11 @@
 // The column more_faults: `kind:place:time:value` for each fault, with spaces between them. The place is an address
-// or a register. A word of other than 8 bytes adds `:size`.
+// or a register, with `@address` if the fault waits for an instruction. A word of other than 8 bytes adds `:size`.
 import { InputError } from "../support/errors.js";
 import { findName } from "../support/nearest.js";
 import { type Fault, FAULT_KINDS } from "./settings.js";
 
 const ONE_FAULT =
-  /^([a-z-]+):(?:(0x[\da-f]{1,16})|([a-z][a-z\d]*)):(\d{1,15}):(0x[\da-f]{1,18}|\d{1,3})(?::([1-8]))?$/;
+  /^([a-z-]+):(?:([a-z][a-z\d]*)(?:@|(?=:)))?(0x[\da-f]{1,16})?:(\d{1,15}):(0x[\da-f]{1,18}|\d{1,3})(?::([1-8]))?$/;
 
 /** Words and masks are written in hex, and indices in decimal. */
 export function formatValue({ kind, value }: Fault): string {
@@ -14,7 +14,9 @@ export function formatValue({ kind, value }: Fault): string {
 
 function formatFault(fault: Fault): string {
   const { kind, address, time, register, wordBytes } = fault;
-  const place = register ?? (kind === "flag-flip" ? "rflags" : `0x${address.toString(16)}`);
+  const name = register ?? (kind === "flag-flip" ? "rflags" : null);
+  const hex = `0x${address.toString(16)}`;
+  const place = name === null ? hex : address === 0n ? name : `${name}@${hex}`;
   return `${kind}:${place}:${time}:${formatValue(fault)}${wordBytes === undefined ? "" : `:${wordBytes}`}`;
 }
 
@@ -23,10 +25,15 @@ export function formatMoreFaults(faults: readonly Fault[]): string {
 }
 
 function parseFault(text: string, workload: string): Fault {
-  const [, name = "", address, register, time, value, wordBytes] = ONE_FAULT.exec(text.toLowerCase()) ?? [];
+  const [, name = "", register, address, time, value, wordBytes] = ONE_FAULT.exec(text.toLowerCase()) ?? [];
   const kind = findName(name, FAULT_KINDS);
-  const inRegister = kind === "register-flip" || kind === "flag-flip";
-  if (kind === undefined || inRegister !== (address === undefined) || (wordBytes && kind !== "word"))
+  const hasPlace =
+    kind === "register-flip"
+      ? register !== undefined
+      : kind === "flag-flip"
+        ? register === "rflags"
+        : register === undefined && address !== undefined;
+  if (kind === undefined || !hasPlace || (wordBytes && kind !== "word"))
     throw new InputError(
       `more_faults has "${text.slice(0, 80)}", which is not a fault such as bit-flip:0x1f00:250:3 or register-flip:rsp:250:3.`,
     );

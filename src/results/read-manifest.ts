@@ -11,6 +11,7 @@ import {
   type CampaignSettings,
   defaultAim,
   FAULT_KINDS,
+  MAX_FAULTS_PER_RUN,
   POLICIES,
   REGIONS,
 } from "./settings.js";
@@ -24,13 +25,20 @@ const amount = z.number().nonnegative();
 const names = z.array(z.string());
 const quadword = z.string().regex(/^(0x[\da-fA-F]{1,16}|\d{1,20})$/);
 
+const wordBytes = z.int().min(1).max(8);
+
 const listedFault = z.object({
   workload: z.string(),
   kind: z.enum(FAULT_KINDS),
-  address: quadword,
-  time: count,
+  address: quadword.optional(),
+  symbol: z.string().optional(),
+  offset: count.optional(),
+  cell: z.string().optional(),
+  time: count.optional(),
+  at: z.object({ symbol: z.string(), count: z.int().positive() }).optional(),
   value: quadword,
   register: z.string().optional(),
+  wordBytes: wordBytes.optional(),
 });
 
 const settings: z.ZodType<CampaignSettings> = z.object({
@@ -54,18 +62,21 @@ const settings: z.ZodType<CampaignSettings> = z.object({
   budget: count.nullable(),
   plan: z.discriminatedUnion("mode", [
     z.object({ mode: z.literal("sample") }),
-    z.object({ mode: z.literal("list"), faults: z.array(listedFault) }),
+    z.object({
+      mode: z.literal("list"),
+      faults: z.array(z.union([listedFault, z.array(listedFault).min(1)])),
+    }),
     z.object({ mode: z.literal("sweep"), times: count }),
   ]),
   intervalWidth: amount.nullable(),
   shortcuts: z.boolean(),
-  wordBytes: z.int().min(1).max(8),
-  wordAlign: z.int().positive(),
-  bits: z.array(count),
+  wordBytes,
+  wordAlign: z.int().positive().max(4096),
+  bits: z.array(count.max(63)),
   registers: names,
   excludeCells: names,
   excludeSymbols: names,
-  faultsPerRun: z.int().positive(),
+  faultsPerRun: z.int().positive().max(MAX_FAULTS_PER_RUN),
 });
 
 const workloadSpace = z.object({

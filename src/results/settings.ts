@@ -42,7 +42,7 @@ export const DEFAULT_GUEST: Readonly<GuestSettings> = {
 export interface Fault {
   workload: string;
   kind: FaultKind;
-  /** Virtual. Zero for a fault in a register. */
+  /** Virtual. For a register or a flag: the instruction that the fault waits for, or zero to strike at once. */
   address: bigint;
   /** Instructions since the workload's start. */
   time: number;
@@ -62,12 +62,28 @@ export interface RunFaults extends Fault {
   moreFaults?: Fault[];
 }
 
+export const MAX_FAULTS_PER_RUN = 100;
+
 export function eachFault(faults: RunFaults): Fault[] {
   return [faults, ...(faults.moreFaults ?? [])];
 }
 
 /** A fault as a campaign file lists it and as JSON stores it: `address` and `value` are `0x…` or decimal. */
-export type ListedFault = Omit<Fault, "address" | "value"> & { address: string; value: string };
+export interface ListedFault extends Pick<Fault, "workload" | "kind" | "register" | "wordBytes"> {
+  address?: string;
+  /** With `offset`, it stands for the address. Beside an address or a register, it says what must be there. */
+  symbol?: string;
+  offset?: number;
+  /** Chooses among symbols of one name. */
+  cell?: string;
+  time?: number;
+  /** Stands for the time: that of the golden run's entry to a function, counted from 1. */
+  at?: { symbol: string; count: number };
+  value: string;
+}
+
+/** The faults of one run. */
+export type ListedRun = ListedFault | ListedFault[];
 
 /** The working set's bytes, the first bytes of the instructions that ran, or all mapped memory. */
 export const ADDRESS_SOURCES = ["working-set", "executed", "resident"] as const;
@@ -123,8 +139,14 @@ export interface CampaignSettings extends GuestSettings, AimSettings {
   /** Instructions before a run counts as hung. null: the guest's own rule, from its golden run. */
   budget: number | null;
   /** Random draws; exactly these faults; or every address and bit of the target, at `times` even moments. */
-  plan: { mode: "sample" } | { mode: "list"; faults: ListedFault[] } | { mode: "sweep"; times: number };
+  plan: { mode: "sample" } | { mode: "list"; faults: ListedRun[] } | { mode: "sweep"; times: number };
   /** Stop early, once the 95% interval of the recovered share is at most this wide. */
   intervalWidth: number | null;
   shortcuts: boolean;
+}
+
+/** The kinds that a campaign asks for, in the order of FAULT_KINDS. */
+export function kindsOf({ plan, kinds }: Pick<CampaignSettings, "plan" | "kinds">): FaultKind[] {
+  const listed = plan.mode === "list" ? new Set(plan.faults.flat().map(({ kind }) => kind)) : null;
+  return FAULT_KINDS.filter((kind) => listed?.has(kind) ?? (kinds[kind] ?? 0) > 0);
 }

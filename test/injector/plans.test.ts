@@ -1,12 +1,15 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { defaultSettings } from "../../src/campaign/defaults.js";
-import { checkPatterns, FaultSpace } from "../../src/injector/fault-space.js";
+import { AddressSet } from "../../src/injector/address-set.js";
+import { FaultSpace } from "../../src/injector/fault-space.js";
 import { memoryMap } from "../../src/injector/memory-map.js";
 import { matchesPattern } from "../../src/injector/pattern.js";
 import { listPlan } from "../../src/injector/plans/list.js";
 import { samplePlan } from "../../src/injector/plans/sample.js";
 import { sweepPlan } from "../../src/injector/plans/sweep.js";
+import { checkPatterns } from "../../src/injector/selection.js";
+import { TimeSetBuilder } from "../../src/injector/time-set.js";
 import { InputError } from "../../src/support/errors.js";
 
 const area = (start, size, region, cell = "", symbol = "", inWorkingSet = true) => ({
@@ -30,6 +33,16 @@ const WORKING_SET = [
   [0x3000, 40],
 ].flatMap(([start, size]) => Array.from({ length: size }, (_, index) => BigInt(start + index)));
 
+/** heap::allocate has three instructions, of which two run, at times 20 to 59. */
+const profileOf = () => ({
+  executed: BigUint64Array.of(0x1000n, 0x1003n, 0x100an),
+  decoded: BigUint64Array.of(0x1000n, 0x1003n, 0x1008n),
+  executedInText: 40,
+  running: new TimeSetBuilder().add(20, 40).build(),
+  runningPlaces: new Uint32Array(),
+  entries: new Map(),
+});
+
 function setUp(changes = {}) {
   const settings = { ...defaultSettings(), ...changes };
   const spaces = [
@@ -37,7 +50,11 @@ function setUp(changes = {}) {
     ["long", 1000],
   ].map(
     ([workload, instructions]) =>
-      new FaultSpace({ workload, instructions, budget: 9999, areas: AREAS }, settings),
+      new FaultSpace(
+        { workload, instructions, idleInstructions: 0, budget: 9999, areas: AREAS },
+        settings,
+        profileOf,
+      ),
   );
   return { settings, spaces };
 }
@@ -156,6 +173,44 @@ describe("a sample", () => {
     expect(new Set(chosen.map(({ time }) => time))).toEqual(new Set([0]));
   });
 
+  test("draws words of any size and alignment", () => {
+    const words = sample(4000, { kinds: { word: 1 }, regions: ["rodata"], wordBytes: 2, wordAlign: 1 });
+    expectShares(
+      words.map(({ address }) => address),
+      evenly(WORKING_SET.slice(30, 40)),
+    );
+    expectShares(
+      words.map(({ value }) => Number(value >> 12n)),
+      evenly(upTo(16)),
+    );
+    expect(new Set(words.map(({ wordBytes }) => wordBytes))).toEqual(new Set([2]));
+  });
+
+  test("draws only the chosen registers and bits, each evenly", () => {
+    const flips = sample(2000, { kinds: { "register-flip": 1 }, registers: ["rsp", "rip"], bits: [3, 63] });
+    expectShares(
+      flips.map(({ register, value }) => `${register} ${value}`),
+      evenly(["rsp 3", "rsp 63", "rip 3", "rip 63"]),
+    );
+  });
+
+  test("draws the faults of one run independently, in one workload and in order of time", () => {
+    const runs = sample(6000, { faultsPerRun: 3 }).map((first) => [first, ...first.moreFaults]);
+    for (const run of runs) {
+      expect(run.map(({ workload }) => workload)).toEqual(Array(3).fill(run[0].workload));
+      expect(run.map(({ time }) => time)).toEqual(run.map(({ time }) => time).sort((a, b) => a - b));
+    }
+    const skips = runs.map((run) => run.filter(({ kind }) => kind === "skip").length);
+    expectShares(skips, new Map([64, 48, 12, 1].entries()));
+    expectShares(
+      runs
+        .flat()
+        .filter(({ workload }) => workload === "short")
+        .map(({ time }) => time),
+      evenly(upTo(100)),
+    );
+  });
+
   test("is refused when nothing can be hit", () => {
     expect(() => sample(1, { kinds: { skip: 1 }, regions: ["stack"] })).toThrow(/fault space is empty/);
   });
@@ -167,18 +222,24 @@ describe("a sweep", () => {
     ["stuck-at", 10 * 16],
     ["burst", 10 * 8],
     ["word", 2],
-    ["skip", 10],
+    ["skip", 3],
     ["register-flip", 17 * 64],
     ["flag-flip", 8],
   ])("holds each %s once at each time", (kind, variants) => {
-    const { spaces, settings } = setUp({ kinds: { [kind]: 1 }, symbols: ["heap::allocate"] });
+    const { spaces, settings } = setUp({
+      kinds: { [kind]: 1 },
+      symbols: ["heap::allocate"],
+      plan: { mode: "sweep", times: 4 },
+    });
     const plan = sweepPlan(spaces.slice(0, 1), settings, 4);
     const faults = upTo(plan.count).map((id) => plan.fault(id));
     const keys = faults.map(
       ({ address, time, value, register }) => `${address} ${time} ${kind === "word" || value} ${register}`,
     );
     expect([plan.count, new Set(keys).size]).toEqual([4 * variants, 4 * variants]);
-    expect([...new Set(faults.map(({ time }) => time))]).toEqual([0, 25, 50, 75]);
+    expect([...new Set(faults.map(({ time }) => time))]).toEqual(
+      /^(register|flag)/.test(kind) ? [20, 30, 40, 50] : [0, 25, 50, 75],
+    );
   });
 
   test("is refused past the limit on faults", () => {
@@ -191,7 +252,7 @@ describe("a list", () => {
   const listed = { workload: "short", kind: "bit-flip", address: "0x10", time: 99, value: "7" };
 
   test("holds exactly its faults", () => {
-    const plan = listPlan(setUp().spaces, [listed]);
+    const plan = listPlan(setUp().spaces, [listed], { wordBytes: 8 });
     expect([plan.count, plan.fault(0)]).toEqual([1, { ...listed, address: 16n, value: 7n }]);
   });
 
@@ -201,12 +262,12 @@ describe("a list", () => {
     [{ workload: "shrot" }, /short/],
     [{ address: "near" }, /not a whole number/],
     [{ address: `0x1${"0".repeat(16)}` }, /more than 64 bits/],
-    [{ kind: "word", address: "0x14" }, /multiple of 8/],
+    [{ kind: "word", wordBytes: 1, value: "256" }, /from 0 to 255/],
     [{ kind: "register-flip", address: "0", register: "eax" }, /known register/],
     [{ kind: "flag-flip", address: "0", value: "1" }, /6 \(ZF\)/],
     [{ register: "rax" }, /has no register/],
   ])("refuses %j", (changes, message) => {
-    const make = () => listPlan(setUp().spaces, [listed, { ...listed, ...changes }]);
+    const make = () => listPlan(setUp().spaces, [listed, { ...listed, ...changes }], { wordBytes: 8 });
     expect(make).toThrow(InputError);
     expect(make).toThrow(message);
   });
@@ -217,6 +278,54 @@ test("a pattern that matches nothing in a working set is an error that suggests 
   expect(check({ cells: ["f?nt"] })).not.toThrow();
   expect(check({ cells: ["font", "haep"] })).toThrow(/"haep" matches no cell.*Did you mean heap/);
   expect(check({ cells: ["unused"] })).toThrow(/matches no cell/);
+});
+
+test.each([
+  [
+    {},
+    { "bit-flip": 80 * 100, word: 80 * 100, skip: 100, "register-flip": 17 * 64 * 100, "flag-flip": 8 * 100 },
+  ],
+  [
+    { time: { from: 0.5, to: 0.6 }, bits: [0, 1], registers: ["rsp"] },
+    { "bit-flip": 20 * 10, word: 80 * 10, skip: 10, "register-flip": 2 * 10, "flag-flip": 10 },
+  ],
+  [
+    { symbols: ["heap::allocate"] },
+    { "bit-flip": 10 * 100, word: 10 * 100, skip: 40, "register-flip": 17 * 64 * 40, "flag-flip": 8 * 40 },
+  ],
+  [{ regions: ["stack"] }, { "bit-flip": 40 * 100, skip: 0, "flag-flip": 8 * 100 }],
+  [{ addresses: "executed" }, { "bit-flip": 3 * 100 }],
+  [{ addresses: "resident" }, { "bit-flip": 179 * 100 }],
+  [{ addresses: { window: 200 }, cells: ["heap"], excludeSymbols: ["*allocate"] }, { "bit-flip": 210 * 100 }],
+])("each kind has a fault space of its own, with %j", (changes, sizes) => {
+  const kinds = Object.fromEntries(Object.keys(sizes).map((kind) => [kind, 1]));
+  expect(setUp({ ...changes, kinds }).spaces[0].summary().kindSizes).toEqual(sizes);
+});
+
+test("sets of addresses subtract and round to words as plain sets do", () => {
+  const ranges = fc.array(fc.tuple(fc.nat(40), fc.integer({ min: 1, max: 9 })), { maxLength: 5 });
+  const setOf = (some) =>
+    new AddressSet(some.map(([start, size]) => ({ start: BigInt(start), end: BigInt(start + size) })));
+  const members = (set) => upTo(set.size).map((number) => Number(set.at(number)));
+  fc.assert(
+    fc.property(
+      ranges,
+      ranges,
+      fc.integer({ min: 1, max: 8 }),
+      fc.constantFrom(1, 2, 8, 16),
+      (some, others, bytes, align) => {
+        const [set, cut] = [setOf(some), setOf(others)];
+        expect(members(set.without(cut))).toEqual(
+          members(set).filter((byte) => !members(cut).includes(byte)),
+        );
+        const words = members(set)
+          .filter((byte) => byte % align < bytes)
+          .map((byte) => Math.floor(byte / align));
+        expect(members(set.words(BigInt(bytes), BigInt(align)))).toEqual([...new Set(words)]);
+      },
+    ),
+    { seed: 1, numRuns: 500 },
+  );
 });
 
 test("patterns match as the regular expressions that they stand for", () => {

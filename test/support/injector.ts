@@ -1,13 +1,24 @@
 import { defaultSettings } from "../../src/campaign/defaults.js";
 import { guestSource } from "../../src/systems/catalog.js";
+import { recordGoldenRun } from "../../src/injector/golden.js";
+import { loadGuest } from "../../src/injector/guest.js";
+import { Injector } from "../../src/injector/injector.js";
 import { prepareCampaign } from "../../src/injector/prepare.js";
 import type { CampaignRunner } from "../../src/injector/runner.js";
-import type { CampaignSettings, Fault } from "../../src/results/settings.js";
+import type { CampaignSettings, Fault, RunFaults } from "../../src/results/settings.js";
 
 /** A runner on Theseus, with the default settings but for `changes`. */
 export async function runnerWith(changes: Partial<CampaignSettings> = {}) {
   const settings = { ...defaultSettings(), ...changes };
   return prepareCampaign(settings, await guestSource(settings));
+}
+
+/** Records one workload's golden run, and gives a maker of injectors that share it. Their settings may aim freely. */
+export async function injectorsOf(workload: string) {
+  const base = { ...defaultSettings(), workloads: [workload] };
+  const guest = await loadGuest(await guestSource(base));
+  const golden = recordGoldenRun(guest, workload, null);
+  return (changes: Partial<CampaignSettings> = {}) => new Injector(guest, { ...base, ...changes }, [golden]);
 }
 
 /** Where a function or global lies, so that a test's fault survives changes to the kernel. */
@@ -30,11 +41,10 @@ export function timeOf(runner: CampaignRunner, workload: string, address: bigint
   return run.time;
 }
 
-/** The row of a fault that runs from the workload's start to its end, without any shortcut. */
-export function executedRow(runner: CampaignRunner, fault: Fault, id = 0) {
+/** The row of a run that goes from the workload's start to its end, without any shortcut. */
+export function executedRow(runner: CampaignRunner, fault: RunFaults, id = 0) {
   const run = runner.open(fault.workload);
-  run.advanceTo(fault.time);
-  run.inject(fault);
+  run.injectAll(fault);
   return runner.rowOf(id, fault, run);
 }
 

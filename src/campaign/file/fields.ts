@@ -24,13 +24,17 @@ export function isMapping(input: unknown): input is Record<string, unknown> {
 }
 
 /** One value, which `read` turns from text into what it means. */
-export function scalar<Value>(read: (text: string) => Value, forEditors: JsonSchema): z.ZodType<Value> {
+export function scalar<Value>(
+  read: (text: string) => Value,
+  forEditors: JsonSchema,
+  maxLength: number = LIMITS.textLength,
+): z.ZodType<Value> {
   const text = z
     .string({ error: ({ input }) => mismatch(input, "a single value") })
     .transform((written, context) => {
       try {
-        if (written.length > LIMITS.textLength)
-          throw new InputError(`is past the limit of ${formatCount(LIMITS.textLength)} characters.`);
+        if (written.length > maxLength)
+          throw new InputError(`is past the limit of ${formatCount(maxLength)} characters.`);
         if (written.trim() === "") throw new InputError("is empty.");
         if (/^[“‘„].*[”’“]$/.test(written))
           throw new InputError(`${written} has typographic quotes. Use plain ones.`);
@@ -95,8 +99,17 @@ export function mapping<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.
   }, object) as z.ZodType<z.output<z.ZodObject<Shape>>>;
 }
 
-/** A short form or a mapping. Unlike a union, it gives the error of the form that was written. */
+/** A short form or a mapping. */
 export function shortOrMapping<Short, Long>(
+  short: z.ZodType<Short>,
+  long: z.ZodType<Long>,
+): z.ZodType<Short | Long> {
+  return eitherForm(isMapping, short, long);
+}
+
+/** Unlike a union, it gives the error of the form that was written. */
+export function eitherForm<Short, Long>(
+  isLong: (input: unknown) => boolean,
   short: z.ZodType<Short>,
   long: z.ZodType<Long>,
 ): z.ZodType<Short | Long> {
@@ -104,7 +117,7 @@ export function shortOrMapping<Short, Long>(
   return z
     .unknown()
     .transform((input, context): Short | Long => {
-      const result = (isMapping(input) ? long : short).safeParse(input);
+      const result = (isLong(input) ? long : short).safeParse(input);
       if (result.success) return result.data;
       for (const { path, message } of result.error.issues)
         context.addIssue({ code: "custom", path, message });

@@ -1,4 +1,5 @@
 // Single values as people write them. Each reader throws an InputError that gives the cause, without the place.
+import { FLIPPABLE_FLAGS } from "../../injector/corruption.js";
 import { type CountRange, readCount } from "../../support/count.js";
 import { InputError } from "../../support/errors.js";
 import { findName, suggestion } from "../../support/nearest.js";
@@ -53,6 +54,17 @@ export function readQuadword(text: string): string {
     throw new InputError(`"${text}" is not a number such as 0x1f00 or 7.`);
   if (BigInt(digits) >> 64n !== 0n) throw new InputError(`${text} does not fit in 64 bits.`);
   return `0x${BigInt(digits).toString(16)}`;
+}
+
+/** A bit's index, a range of them such as 0-3, or a flag's name. */
+export function readBits(text: string): number[] {
+  if (/^[a-z]/i.test(text)) {
+    const flags = Object.keys(FLIPPABLE_FLAGS) as (keyof typeof FLIPPABLE_FLAGS)[];
+    return [FLIPPABLE_FLAGS[readName(text, flags)]];
+  }
+  const ends = /^(\d+)\s*(?:-|–|\.\.)\s*(\d+)$/.exec(text)?.slice(1) ?? [text, text];
+  const [first, last] = ends.map((end) => readCount(end, { max: 63 })).sort((a, b) => a - b);
+  return Array.from({ length: last - first + 1 }, (_, index) => first + index);
 }
 
 /** Any text is a seed, but all spellings of one whole number are the same seed. */

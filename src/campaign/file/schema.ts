@@ -1,6 +1,13 @@
 // What a campaign file may say. campaigns/campaign.schema.json is generated from this; a test keeps it in step.
 import { z } from "zod";
-import { FAULT_KINDS, type FaultKind, type ListedFault, POLICIES, REGIONS } from "../../results/settings.js";
+import { FLIPPABLE_REGISTERS } from "../../injector/corruption.js";
+import {
+  ADDRESS_SOURCES,
+  FAULT_KINDS,
+  MAX_FAULTS_PER_RUN,
+  POLICIES,
+  REGIONS,
+} from "../../results/settings.js";
 import { readCount } from "../../support/count.js";
 import { InputError } from "../../support/errors.js";
 import { systemNames } from "../../systems/catalog.js";
@@ -20,11 +27,11 @@ import {
   shortOrMapping,
   text,
 } from "./fields.js";
-import { readAmount, readName, readQuadword, readSeed, readSize } from "./scalars.js";
+import { listedRuns } from "./list.js";
+import { readAmount, readBits, readName, readSeed, readSize } from "./scalars.js";
 
 const LONGEST_INSTRUCTION = 15;
 const WINDOW_RANGE = { min: 8, max: LIMITS.windowBytes };
-const KINDS_WITHOUT_ADDRESS: readonly FaultKind[] = ["register-flip", "flag-flip"];
 
 const version = scalar(
   (written) => {
@@ -48,7 +55,7 @@ const kinds = shortOrMapping(
 );
 
 const addresses = shortOrMapping(
-  oneOf(["working-set"]),
+  oneOf(ADDRESS_SOURCES),
   mapping({
     window: scalar((written) => readSize(written, WINDOW_RANGE), numberForEditors("integer", WINDOW_RANGE)),
   }),
@@ -69,40 +76,21 @@ const skip = scalar(
   { type: ["integer", "string"], minimum: 1, maximum: LONGEST_INSTRUCTION, pattern: "^instruction$" },
 );
 
-const quadword = scalar(readQuadword, numberForEditors("integer", {}));
-const listedFault = mapping({
-  workload: text,
-  kind: oneOf(FAULT_KINDS),
-  address: quadword.optional(),
-  time: count({}),
-  value: quadword,
-  register: text.optional(),
-}).transform(({ address, register, ...fault }, context): ListedFault => {
-  const check = (key: string, given: unknown, wanted: boolean): void => {
-    if ((given !== undefined) !== wanted)
-      context.addIssue({
-        code: "custom",
-        path: [key],
-        message: `a ${fault.kind} fault ${wanted ? "needs one" : "has none"}.`,
-      });
-  };
-  // faults.csv gives a register's fault the address 0, and its rows may be copied here.
-  const wantsAddress = !KINDS_WITHOUT_ADDRESS.includes(fault.kind);
-  if (wantsAddress || address !== "0x0") check("address", address, wantsAddress);
-  check("register", register, fault.kind === "register-flip");
-  return {
-    ...fault,
-    address: address ?? "0x0",
-    ...(register === undefined ? {} : { register: register.toLowerCase() }),
-  };
-});
+const bits = listOf(scalar(readBits, { type: ["integer", "string"], minimum: 0, maximum: 63 }), 0).transform(
+  (lists) => lists.flat(),
+);
+
+const wordAlign = count({ min: 1, max: LIMITS.wordAlign }).refine(
+  (bytes) => (bytes & (bytes - 1)) === 0,
+  "must be a power of two.",
+);
 
 function key<Value>(field: z.ZodType<Value>, description: string): z.ZodOptional<z.ZodType<Value>> {
   return field.optional().describe(description);
 }
 
 const campaignKeys: z.ZodType<CampaignKeys> = mapping({
-  faults: key(count({ min: 1, max: LIMITS.faults }), "How many faults to draw."),
+  faults: key(count({ min: 1, max: LIMITS.faults }), "How many runs to draw faults for."),
   seed: key(scalar(readSeed, { type: ["integer", "string"] }), "Decides which faults are drawn."),
   workers: key(count({ min: 1, max: LIMITS.workers }), "Threads to run on. It never changes a result."),
   workloads: key(
@@ -113,10 +101,20 @@ const campaignKeys: z.ZodType<CampaignKeys> = mapping({
   regions: key(listOf(oneOf(REGIONS)), "The regions that addresses are drawn from."),
   cells: key(listOf(text, 0), "Only cells whose names match one of these patterns, with * and ?."),
   symbols: key(listOf(text, 0), "Only symbols whose names match one of these patterns, with * and ?."),
-  addresses: key(addresses, "The working set's bytes, or a window of some size around each region."),
+  "exclude-cells": key(listOf(text, 0), "No cell whose name matches one of these patterns."),
+  "exclude-symbols": key(listOf(text, 0), "No symbol whose name matches one of these patterns."),
+  addresses: key(
+    addresses,
+    "The working set, the first bytes of executed instructions, all mapped memory, or a window around the working set.",
+  ),
   time: key(time, "When faults strike, in fractions of the fault-free run."),
   skip: key(skip, "The bytes that a skip moves on, or one whole instruction."),
   "burst-bits": key(count({ min: 2, max: 56 }), "How many adjacent bits a burst inverts."),
+  "word-bytes": key(count({ min: 1, max: 8 }), "How many bytes a word overwrites."),
+  "word-align": key(wordAlign, "A word's address is a multiple of this."),
+  bits: key(bits, "The bits that a fault may choose: indices, ranges such as 0-3, or names of flags."),
+  registers: key(listOf(oneOf(FLIPPABLE_REGISTERS), 0), "The registers that a register-flip may choose."),
+  "faults-per-run": key(count({ min: 1, max: MAX_FAULTS_PER_RUN }), "How many faults to draw for each run."),
   budget: key(
     count({ min: 1, max: LIMITS.budget }).nullable(),
     "Instructions after which a run counts as hung.",
@@ -126,7 +124,7 @@ const campaignKeys: z.ZodType<CampaignKeys> = mapping({
     "Stop once the 95% interval of the recovered share is at most this wide.",
   ),
   shortcuts: key(onOrOff, "Pruning, checkpoints and early ends. They never change an outcome."),
-  list: key(listOf(listedFault), "Run exactly these faults."),
+  list: key(listedRuns, "Run exactly these faults. An inner list is one run."),
   sweep: key(
     mapping({ times: count({ min: 1, max: LIMITS.sweepTimes }) }),
     "Run every address and bit of the target, at this many evenly spaced moments.",

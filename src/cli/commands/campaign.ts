@@ -39,7 +39,7 @@ export const command: CommandModule<object, CampaignFlags> = {
     const request = { ...designRequestOf(flags), out, resume, force, shard };
     if (flags["dry-run"] === true) {
       const { dryRun } = await import("../../campaign/dry-run.js");
-      return void process.stdout.write(await dryRun(request));
+      return void process.stdout.write(await dryRun({ ...request, onNotice: printNotice }));
     }
     const signal = interruptSignal();
     const { executeCampaign } = await import("../../campaign/run.js");

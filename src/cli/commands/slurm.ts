@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { CommandModule } from "yargs";
 import { LIMITS } from "../../campaign/limits.js";
 import { shellWord } from "../../support/shell.js";
+import { printNotice } from "../campaign-result.js";
 import { DESIGN_FLAGS, type DesignFlags, designRequestOf, FILE_POSITIONAL } from "../design-flags.js";
 import { countFlag } from "../flags.js";
 import { OUTPUT_FLAGS, type OutputFlags, planOutput } from "../output.js";
@@ -36,7 +37,8 @@ export const command: CommandModule<
     const makeFolder = planOutput("slurm", flags, SLURM_FILES);
     const design = await designOf(designRequestOf(flags));
     // Settings that cannot run are refused here, and not hours later in the queue.
-    const { manifest } = await openCampaign(design, { index: 1, count: flags.shards });
+    const { manifest, warnings } = await openCampaign(design, { index: 1, count: flags.shards });
+    warnings.forEach(printNotice);
     const folder = makeFolder();
     writeSlurmFolder(folder, design, manifest, {
       shards: flags.shards,

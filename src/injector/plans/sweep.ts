@@ -1,6 +1,7 @@
 import { InputError } from "../../support/errors.js";
 import { lastPassing } from "../address-set.js";
 import type { FaultSpace } from "../fault-space.js";
+import { timeAt } from "../time-set.js";
 import { MAX_FAULTS, offers, type Plan, type PlanSettings } from "./plan.js";
 import { generatorOf, variantsOf } from "./variants.js";
 
@@ -9,11 +10,12 @@ export function sweepPlan(spaces: readonly FaultSpace[], settings: PlanSettings,
   let count = 0;
   const parts = offers(spaces, settings).flatMap((offer) =>
     offer.spaces.map((space) => {
+      const allTimes = space.timesOf(offer.kind);
       const part = {
         firstId: count,
-        space,
+        allTimes,
         variants: variantsOf(offer.kind, space, settings),
-        moments: Math.min(times, space.timeCount),
+        moments: Math.min(times, allTimes.count),
       };
       count += part.variants.count * part.moments;
       return part;
@@ -26,10 +28,10 @@ export function sweepPlan(spaces: readonly FaultSpace[], settings: PlanSettings,
   return {
     count,
     fault(id) {
-      const { firstId, space, variants, moments } =
+      const { firstId, allTimes, variants, moments } =
         parts[lastPassing(parts.length, (index) => parts[index].firstId <= id)];
       const moment = Math.floor((id - firstId) / variants.count);
-      const time = space.firstTime + Math.floor((moment * space.timeCount) / moments);
+      const time = timeAt(allTimes, Math.floor((moment * allTimes.count) / moments));
       return variants.fault((id - firstId) % variants.count, time, generatorOf(settings.seed, id));
     },
   };

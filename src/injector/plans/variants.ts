@@ -1,11 +1,8 @@
 // The faults of one kind at one time, numbered: a sample draws a number, and a sweep takes them all.
 import seedrandom from "seedrandom";
 import type { Fault, FaultKind } from "../../results/settings.js";
-import { FLIPPABLE_FLAGS, FLIPPABLE_REGISTERS } from "../corruption.js";
 import type { FaultSpace } from "../fault-space.js";
 import type { PlanSettings } from "./plan.js";
-
-const FLAG_BITS = Object.values(FLIPPABLE_FLAGS);
 
 export interface Variants {
   count: number;
@@ -18,8 +15,10 @@ export function generatorOf(seed: string, id: number): seedrandom.PRNG {
   return seedrandom.alea(`${id}:${seed}`);
 }
 
-export function variantsOf(kind: FaultKind, space: FaultSpace, { skip, burstBits }: PlanSettings): Variants {
-  const { workload, memory, text } = space;
+export function variantsOf(kind: FaultKind, space: FaultSpace, settings: PlanSettings): Variants {
+  const { skip, burstBits, wordBytes, wordAlign } = settings;
+  const { workload, memory, text, registers } = space;
+  const bits = space.bitsOf(kind).map(BigInt);
   const inEachByte = (values: readonly bigint[], bytes = memory): Variants => ({
     count: bytes.size * values.length,
     fault: (number, time) => ({
@@ -32,43 +31,42 @@ export function variantsOf(kind: FaultKind, space: FaultSpace, { skip, burstBits
   });
   switch (kind) {
     case "bit-flip":
-      return inEachByte(upTo(8));
+      return inEachByte(bits);
     case "stuck-at":
-      return inEachByte(upTo(16));
+      return inEachByte(bits.flatMap((bit) => [2n * bit, 2n * bit + 1n]));
     case "burst":
-      return inEachByte(upTo(8).map((firstBit) => ((1n << BigInt(burstBits)) - 1n) << firstBit));
+      return inEachByte(bits.map((firstBit) => ((1n << BigInt(burstBits)) - 1n) << firstBit));
     case "skip":
       return inEachByte([skip === "instruction" ? 0n : BigInt(skip)], text);
     case "word": {
-      const quadwords = memory.quadwords();
+      const [{ words }, align] = [space, BigInt(wordAlign)];
       return {
-        count: quadwords.size,
+        count: words.size,
         fault: (number, time, random) => {
           const value = (BigInt(random.int32() >>> 0) << 32n) | BigInt(random.int32() >>> 0);
-          return { workload, kind, address: quadwords.at(number) << 3n, time, value };
+          const fault = { workload, kind, address: words.at(number) * align, time, value };
+          return wordBytes === 8
+            ? fault
+            : { ...fault, value: BigInt.asUintN(8 * wordBytes, value), wordBytes };
         },
       };
     }
     case "register-flip":
       return {
-        count: FLIPPABLE_REGISTERS.length * 64,
+        count: registers.length * bits.length,
         fault: (number, time) => ({
           workload,
           kind,
           address: 0n,
           time,
-          value: BigInt(number % 64),
-          register: FLIPPABLE_REGISTERS[number >> 6],
+          value: bits[number % bits.length],
+          register: registers[Math.floor(number / bits.length)],
         }),
       };
     case "flag-flip":
       return {
-        count: FLAG_BITS.length,
-        fault: (number, time) => ({ workload, kind, address: 0n, time, value: BigInt(FLAG_BITS[number]) }),
+        count: bits.length,
+        fault: (number, time) => ({ workload, kind, address: 0n, time, value: bits[number] }),
       };
   }
-}
-
-function upTo(count: number): bigint[] {
-  return Array.from({ length: count }, (_, index) => BigInt(index));
 }
