@@ -3,7 +3,7 @@ import { casesOf } from "./cases.js";
 
 const run = casesOf("reload_cases");
 // The numbers of `RecoveryAction`. The log shows each with the cell that it replaced.
-const [RESTARTED, FAULTING, APPLICATION] = ["1", "2tally_service", "3reload_cases"];
+const [RESTARTED, FAULTING, APPLICATION, MULTIPLE] = ["1", "2tally_service", "3reload_cases", "4"];
 const logOf = (...actions: string[]) => actions.join(" ");
 
 describe.each([1, 4])("recovery on %i CPUs", (cpus) => {
@@ -31,6 +31,18 @@ describe.each([1, 4])("recovery on %i CPUs", (cpus) => {
 describe("the recovery policies", () => {
   it("alternates between the faulting cell and the application's", () => {
     expect(run("case=persistent").log).toBe(logOf(RESTARTED, FAULTING, APPLICATION, FAULTING, APPLICATION));
+  });
+
+  it("blames a panic on the cell whose check failed", () => {
+    expect(run("case=panic").log).toBe(logOf(RESTARTED, FAULTING));
+  });
+
+  it("reloads a cell whose last fault was one of several", () => {
+    expect(run("case=multiple").log).toBe(logOf(RESTARTED, MULTIPLE, FAULTING));
+  });
+
+  it("blames no cell for a fault in a copy that was replaced", () => {
+    expect(run("case=old-copy policy=reload").log).toBe(logOf(RESTARTED, RESTARTED));
   });
 
   it("reloads at the first fault under `reload`", () => {

@@ -70,21 +70,18 @@ describe.each(THESEUS_WORKLOADS)("%s", (workload) => {
     expect(segments.some(({ cell }) => cell === "cell_swap")).toBe(false);
   });
 
-  it("ends correctly, and leaks nothing, after its leading task is killed in mid-work", () => {
+  it("ends correctly, and leaks nothing, after a task panics in mid-work", () => {
     const { start } = placeOf(runner, workload, "watchdog::noteProgress");
     const time = timeOf(runner, workload, start, Math.ceil(progressTimes(workload).length / 2));
     const run = runner.open(workload);
     run.advanceTo(time);
-    const original = run.machine.readVirtual(start, 2)!;
-    run.machine.writeVirtual(start, Uint8Array.of(0x0f, 0x0b));
-    run.advanceTo(time + 1);
-    run.machine.writeVirtual(start, original);
+    run.machine.setRegister("rip", placeOf(runner, workload, "cell_panic").start);
     const evidence = run.finish();
     expect(evidence.heldBytes).toBe(run.golden.heldBytes);
     expect(judge(evidence)).toEqual({
       outcome: "restart-task",
       detail: "restarted",
-      evidence: expect.stringContaining("(#UD) in watchdog::noteProgress"),
+      evidence: expect.stringContaining("the cell panicked"),
     });
   });
 });
@@ -117,7 +114,7 @@ describe("the host's check", () => {
 describe("the results", () => {
   it.each([
     [4, ""],
-    [1, "watchdog reset-channels sender-first"],
+    [1, "watchdog reset-channels receiver-first"],
   ])("are the same on %i CPUs with the options '%s'", (cpus, options) => {
     const { stop, serial } = runTheseus(guestImage("theseus", defended(options)).image, { cpus, options });
     expect({ stop, serial }).toEqual({

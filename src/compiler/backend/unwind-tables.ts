@@ -90,7 +90,8 @@ interface CallSite {
 
 /**
  * Synchronous tables cover calls, and asynchronous ones every byte. An interrupted frame is looked up at the
- * first byte of an instruction and a caller at the last byte of its call, so one call can have two pads.
+ * first byte of an instruction and a caller at the last byte of its call, so one call can have two pads. As in LLVM,
+ * a row without a pad takes in the whole gap before its call.
  */
 function callSitesOf(
   { code: { instructions, offsets }, landings }: EmittedFunction,
@@ -101,7 +102,7 @@ function callSitesOf(
     const pad = label === null ? 0 : offsets[label.index];
     const last = sites.at(-1);
     if (last?.pad === pad) last.end = end;
-    else sites.push({ start, end, pad });
+    else sites.push({ start: pad === 0 ? (last?.end ?? 0) : start, end, pad });
   };
   for (const [index, { before, duringCall }] of landings.entries()) {
     const [start, end] = [offsets[index], offsets[index + 1]];

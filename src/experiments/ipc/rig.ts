@@ -19,6 +19,10 @@ import { Tripwire } from "./tripwire.js";
 import { type IpcVerdict, judgeTraffic } from "./verdict.js";
 
 const WORKLOAD = "rendezvous-itc";
+const OTHER_ORDER_OPTIONS: Record<System, string> = {
+  theseus: "receiver-first",
+  microkernel: "sender-first",
+};
 const MAX_CLEAN_INSTRUCTIONS = 500_000_000;
 
 /** What either kernel's observer sees. */
@@ -27,7 +31,7 @@ type Observation = MicrokernelObservation & Partial<TheseusObservation>;
 export interface RigOptions {
   /** Theseus's `reset-channels`. The microkernel has no such option. */
   cure: boolean;
-  /** The receiver yields once before it starts, which turns the order of arrival round. */
+  /** The side that starts yields once before it starts, which turns the order of arrival round. */
   otherOrder: boolean;
 }
 
@@ -79,7 +83,7 @@ export class Rig {
     const hardening = cure && system === "theseus" ? ["reset-channels"] : [];
     const source = await guestSource({ ...DEFAULT_GUEST, system, hardening });
     const guest = (await loadGuest(source)) as Guest<Observation>;
-    const append = `${guest.commandLine(WORKLOAD)}${otherOrder ? " sender-first" : ""}`;
+    const append = `${guest.commandLine(WORKLOAD)}${otherOrder ? ` ${OTHER_ORDER_OPTIONS[system]}` : ""}`;
     const monitor = new Monitor(bootMachine(guest.image, { memoryMiB: guest.memoryBytes / 2 ** 20, append }));
     const starter = monitor.watch((target) => guest.awaitStart(target, WORKLOAD));
     while (!starter.done) {

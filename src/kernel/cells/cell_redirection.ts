@@ -1,4 +1,4 @@
-// Stage iii of a swap: whatever referred to the old cells is made to refer to the new ones. Other tasks are paused,
+// Stage iii of a swap: whatever referred to the old cells is made to refer to the new ones. Interrupts are off,
 // and nothing here allocates, so the heap and the scheduler can be swapped like any other cell.
 import { copyBytes } from "../base/memory_routines";
 import { allowWrites } from "../memory/page_table";
@@ -11,7 +11,7 @@ import {
   SectionKind,
 } from "./cell_metadata";
 import { relocate, widthOf } from "./relocation";
-import { visitTaskWords, wordsBetween } from "./task_words";
+import { visitTaskWords } from "./task_words";
 
 /** True if the old symbol's bytes mean the same at the new one's address. */
 function keepsItsData(symbol: CellSymbol, successor: CellSymbol): boolean {
@@ -26,13 +26,13 @@ export class Replacement {
 
   constructor(readonly old: LoadedCell) {}
 
+  /** Pointers in the data are copied as they are, so those into the old cell go on pointing there. */
   copyData(): void {
     const twin = this.twin;
     if (twin !== null) {
       const from = this.old.extents[SectionKind.Data];
       const to = twin.extents[SectionKind.Data].start;
       copyBytes(to, from.start, from.size);
-      this.visit(wordsBetween(to, to + from.size));
       return;
     }
     for (const symbol of this.old.symbols.items) {

@@ -1,6 +1,6 @@
 // Every cell in memory, whatever its namespace. The unwinder reads the list without a lock.
 import { Vec } from "../base/vec";
-import { Mutex } from "../sync/mutex";
+import { BusyLock } from "../sync/busy_lock";
 import { type LoadedCell, SectionKind } from "./cell_metadata";
 import type { CellNamespace } from "./cell_namespace";
 import { ObjectFiles } from "./object_files";
@@ -8,7 +8,7 @@ import { ObjectFiles } from "./object_files";
 export class CellRegistry {
   first: LoadedCell | null = null;
   /** Held for any change to cells, namespaces or files. */
-  readonly lock: Inline<Mutex> = new Mutex();
+  readonly lock: Inline<BusyLock> = new BusyLock();
   readonly files: Inline<ObjectFiles> = new ObjectFiles();
   readonly retired: Inline<Vec<Own<LoadedCell>>> = new Vec<Own<LoadedCell>>();
   kernelNamespace: Own<CellNamespace> | null = null;
@@ -47,4 +47,10 @@ export function cellWithCodeAt(address: usize): LoadedCell | null {
   for (let cell = registry().first; cell !== null; cell = cell.next)
     if (cell.extents[SectionKind.Text].contains(address)) return cell;
   return null;
+}
+
+/** A cell that has been replaced is in no namespace, so recovery no longer knows its code. */
+export function cellInUseAt(address: usize): LoadedCell | null {
+  const cell = cellWithCodeAt(address);
+  return cell === null || cell.retired ? null : cell;
 }

@@ -2,7 +2,7 @@
 // nothing outside the new cells has changed, so a failed swap leaves the system as it was.
 import type { Failure } from "../base/failure";
 import { Vec } from "../base/vec";
-import { pauseOtherTasks } from "../cpu/pause";
+import { holdInterrupts } from "../sync/held_interrupts";
 import { Loader } from "./cell_loader";
 import { type CellSymbol, type LoadedCell, withoutCellPrefix } from "./cell_metadata";
 import type { CellNamespace } from "./cell_namespace";
@@ -173,12 +173,15 @@ export function commitSwap(swap: Swap): void {
   swap.loader.isolated.moveCellsTo(swap.namespace);
 }
 
-/** A swap at any moment, of files that the registry has. The old cells stay in memory, retired. */
+/**
+ * A swap at any moment, of files that the registry has. The old cells stay in memory, retired. As in Theseus, the other
+ * processors run on meanwhile.
+ */
 export function swapCells(namespace: CellNamespace, manifest: Manifest, failure: Failure): boolean {
   using guard = registry().lock.lock();
   using swap = box(new Swap(namespace, manifest, failure));
   if (!loadNewCells(swap) || !verifyDependencies(swap)) return false;
-  using pause = pauseOtherTasks();
+  using held = holdInterrupts();
   if (!redirectDependents(swap)) return false;
   commitSwap(swap);
   return true;

@@ -19,7 +19,8 @@ export enum HandlerStack {
   Nmi = 2,
 }
 
-export const VECTOR_COUNT = 64;
+export const VECTOR_COUNT = 256;
+const VECTORS_WITH_ERROR_CODE = constantArray<usize>([8, 10, 11, 12, 13, 14]);
 const CODE_SELECTOR = 0x08;
 const TSS_SELECTOR: u16 = 0x18;
 const CODE_DESCRIPTOR = 0x00af_9b00_0000_ffff;
@@ -30,7 +31,7 @@ const TSS_BYTES = 104;
 const TSS_STACKS_OFFSET = 28;
 
 /** Two quadwords a vector. The upper one stays zero, since every handler lies in the low 4 GiB. */
-const IDT = fixedArray<u64, 128>();
+const IDT = fixedArray<u64, 512>();
 
 class SegmentTables {
   readonly gdt: FixedArray<u64, 5> = fixedArray<u64, 5>();
@@ -49,6 +50,15 @@ export function setHandler(
     (u64(stack) << 32) |
     (INTERRUPT_GATE << 40) |
     ((entry >> 16) << 48);
+}
+
+/** Whether the processor pushes an error code for this handler. */
+export function receivesErrorCode(handler: usize): boolean {
+  for (const vector of VECTORS_WITH_ERROR_CODE) {
+    const gate = IDT[2 * vector];
+    if (((gate & 0xffff) | ((gate >> 48) << 16)) === handler) return true;
+  }
+  return false;
 }
 
 /** Fills the operand of `lgdt` or `lidt`, and returns its address. */

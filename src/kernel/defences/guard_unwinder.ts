@@ -1,7 +1,8 @@
-// `guard-unwinder`: exceptions have a stack of their own, and the unwinder skips frames that it cannot trust.
+// `guard-unwinder`: exceptions have a stack of their own, the unwinder crosses their frames exactly, and it skips
+// frames that it cannot trust.
 import { currentTask } from "../cpu/cpu";
 import { HandlerStack, type InterruptFrame } from "../cpu/descriptor_tables";
-import { STACK_POINTER } from "../recovery/frame_rules";
+import { INSTRUCTION_POINTER, STACK_POINTER } from "../recovery/frame_rules";
 import { abandonUnwinding, Obstacle, type Unwinding } from "../recovery/unwinder";
 import { TaskTable } from "./task_table";
 
@@ -50,5 +51,23 @@ export function unwindFrameOnOwnStack(plain: FrameStep, unwinding: Unwinding, ad
  * @wraps ../recovery/unwinder::landingPadOf
  */
 export function padUnlessGuessed(plain: FrameStep, unwinding: Unwinding, address: usize): usize {
-  return unwinding.nextWasInterrupted && !unwindsAsynchronously() ? 0 : plain(unwinding, address);
+  return unwinding.currentWasInterrupted && !unwindsAsynchronously() ? 0 : plain(unwinding, address);
+}
+
+/** @wraps ../recovery/unwinder::nextAddress */
+export function exactAddress(plain: (unwinding: Unwinding) => usize, unwinding: Unwinding): usize {
+  return unwinding.nextWasInterrupted ? unwinding.next[INSTRUCTION_POINTER] : plain(unwinding);
+}
+
+/**
+ * The frame's rules have read the one that the processor pushed.
+ * @wraps ../recovery/unwinder::interruptedStackPointer
+ */
+export function pushedStackPointer(_plain: (unwinding: Unwinding) => usize, unwinding: Unwinding): usize {
+  return unwinding.next[STACK_POINTER];
+}
+
+/** @wraps ../recovery/stack_trace::printStackTrace */
+export function skipStackTrace(_plain: () => void): void {
+  // It would follow a corrupted stack unchecked.
 }

@@ -1,8 +1,10 @@
 // `reclaim-locks`: a lock or a token whose holder is dead may be taken.
-import { currentCpu, onlineCpus } from "../cpu/cpu";
+import { currentCpu, currentTask, currentTaskId, onlineCpus } from "../cpu/cpu";
 import type { Token } from "../ipc/token";
+import type { BusyLock } from "../sync/busy_lock";
 import type { Mutex } from "../sync/mutex";
 import type { SpinLock } from "../sync/spin_lock";
+import type { WaitQueue } from "../sync/wait_queue";
 import { KillReason, type Task } from "../tasks/task";
 import { isAlive, wakeAllTasks } from "../tasks/task_list";
 
@@ -18,6 +20,18 @@ function runsElsewhere(taskId: u64): boolean {
 export function takeAbandonedSpinLock(plain: (lock: SpinLock) => boolean, lock: SpinLock): boolean {
   const holder = lock.holder;
   if (holder !== 0 && !runsElsewhere(holder)) atomicCompareSwap(lock.holder, holder, 0);
+  return plain(lock);
+}
+
+/**
+ * A task that waits for itself has been unwound past the frame that held the lock.
+ * @wraps ../sync/busy_lock::takeIfFree
+ */
+export function takeAbandonedBusyLock(plain: (lock: BusyLock) => boolean, lock: BusyLock): boolean {
+  const holder = lock.holder;
+  const isAbandoned =
+    holder === currentTaskId() ? currentTask().killReason !== KillReason.None : !isAlive(holder);
+  if (isAbandoned) atomicCompareSwap(lock.holder, holder, 0);
   return plain(lock);
 }
 
@@ -42,4 +56,14 @@ export function takeAbandonedToken(plain: (token: Token) => boolean, token: Toke
 export function retireAndWakeWaiters(plain: (task: Task) => void, task: Task): void {
   plain(task);
   if (task.killReason !== KillReason.None) wakeAllTasks();
+}
+
+/**
+ * A task that was woken for a dead one's sake stays queued, and would use up the next waiter's notification.
+ * @wraps ../sync/wait_queue::WaitQueue::notifyOne
+ */
+export function notifyEveryWaiter(plain: (queue: WaitQueue) => boolean, queue: WaitQueue): boolean {
+  let any = false;
+  while (plain(queue)) any = true;
+  return any;
 }

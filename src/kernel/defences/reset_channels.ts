@@ -17,15 +17,18 @@ function resetChannel(channel: RendezvousChannel): void {
   channel.receiverToken.giveBack();
 }
 
-/** @wraps ../ipc/rendezvous::RendezvousChannel::acquire */
-export function acquireOrReset(
-  _plain: (channel: RendezvousChannel, token: Token) => Own<TokenGuard>,
+/** @wraps ../ipc/rendezvous::RendezvousChannel::takeToken */
+export function takeOrReset(
+  _plain: (channel: RendezvousChannel, token: Token) => void,
   channel: RendezvousChannel,
   token: Token,
-): Own<TokenGuard> {
+): void {
   for (;;) {
     const taken: Own<TokenGuard> | null = token.acquireWithin(PATIENCE);
-    if (taken !== null) return taken;
+    if (taken !== null) {
+      leak(taken);
+      return;
+    }
     using guard = channel.lock.lock();
     resetChannel(channel);
   }

@@ -6,7 +6,10 @@ import { currentCpu, currentTask, MAX_CPUS, onlineCpus } from "../cpu/cpu";
 import type { InterruptFrame } from "../cpu/descriptor_tables";
 import { ROUTE_AS_NMI, ROUTE_MASKED, routeLine } from "../cpu/io_apic";
 import { FaultEntry } from "../recovery/fault_log";
+import { INSTRUCTION_POINTER, STACK_POINTER } from "../recovery/frame_rules";
 import { beginKill, killCurrentTask } from "../recovery/task_killer";
+import type { Unwinding } from "../recovery/unwinding_state";
+import type { WaitQueue } from "../sync/wait_queue";
 import { KillReason, type Task } from "../tasks/task";
 import { TASKS } from "../tasks/task_list";
 import { TaskTable } from "./task_table";
@@ -142,4 +145,33 @@ export function serveNmi(plain: (frame: InterruptFrame) => void, frame: Interrup
   if (atomicSwap(ABORT_REQUESTS[cpu.index], 0) === 0) return;
   const wasHalted = cpu.task!.idle && load<u8>(frame.rip - 1) === HLT;
   if (!wasHalted) divertToKiller(frame);
+}
+
+/**
+ * A task that was killed in its sleep stays queued, and would use up its successor's notification.
+ * @wraps ../sync/wait_queue::WaitQueue::notifyOne
+ */
+export function notifyEveryWaiter(plain: (queue: WaitQueue) => boolean, queue: WaitQueue): boolean {
+  let any = false;
+  while (plain(queue)) any = true;
+  return any;
+}
+
+function isKilledByWatchdog(): boolean {
+  return currentTask().killReason === KillReason.Watchdog;
+}
+
+/** @wraps ../recovery/unwinder::nextAddress */
+export function exactAddress(plain: (unwinding: Unwinding) => usize, unwinding: Unwinding): usize {
+  return isKilledByWatchdog() && unwinding.nextWasInterrupted
+    ? unwinding.next[INSTRUCTION_POINTER]
+    : plain(unwinding);
+}
+
+/**
+ * Its kills come through interrupts without an error code, whose frames Theseus's own rule misreads.
+ * @wraps ../recovery/unwinder::interruptedStackPointer
+ */
+export function pushedStackPointer(plain: (unwinding: Unwinding) => usize, unwinding: Unwinding): usize {
+  return isKilledByWatchdog() ? unwinding.next[STACK_POINTER] : plain(unwinding);
 }

@@ -1,7 +1,7 @@
 import { shareAgain, type Shared } from "../base/shared";
 import { Vec } from "../base/vec";
 import { HeapString } from "../ipc/heap_string";
-import { Mutex } from "../sync/mutex";
+import { BusyLock } from "../sync/busy_lock";
 import type { FileRef } from "./memory_file";
 
 export type DirectoryRef = Shared<Directory>;
@@ -22,7 +22,7 @@ export function entryNamed(name: string): Own<DirectoryEntry> {
 /** It owns its children and does not know its parent, so dropping it drops its whole tree. */
 export class Directory {
   references: u64 = 0;
-  readonly lock: Inline<Mutex> = new Mutex();
+  readonly lock: Inline<BusyLock> = new BusyLock();
   /** In order of insertion. No two have the same name. */
   readonly entries: Inline<Vec<Own<DirectoryEntry>>> = new Vec<Own<DirectoryEntry>>();
 

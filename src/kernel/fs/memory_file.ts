@@ -2,14 +2,14 @@ import { copyBytes, fillBytes } from "../base/memory_routines";
 import type { Shared } from "../base/shared";
 import { PAGE_SIZE } from "../memory/frame_allocator";
 import { createMapping, type MappedPagesMut } from "../memory/mapped_pages";
-import { Mutex } from "../sync/mutex";
+import { BusyLock } from "../sync/busy_lock";
 
 export type FileRef = Shared<MemoryFile>;
 
 /** A file whose contents lie in a mapping of its own. It lasts while a directory or a task refers to it. */
 export class MemoryFile {
   references: u64 = 0;
-  readonly lock: Inline<Mutex> = new Mutex();
+  readonly lock: Inline<BusyLock> = new BusyLock();
   size: usize = 0;
   /** Null until the first write. */
   pages: Own<MappedPagesMut> | null = null;

@@ -2,7 +2,7 @@
 import { shareAgain, type Shared } from "../base/shared";
 import { findState, storeState } from "../base/state_db";
 import { Vec } from "../base/vec";
-import { Mutex } from "../sync/mutex";
+import { BusyLock } from "../sync/busy_lock";
 import { composite, type Layer } from "./compositor";
 import { type Colour, createFramebuffer, type Framebuffer } from "./framebuffer";
 import { Rectangle } from "./rectangle";
@@ -12,7 +12,7 @@ export const SCREEN_HEIGHT = 96;
 const DISPLAY_KEY = "display";
 
 export class Display {
-  readonly lock: Inline<Mutex> = new Mutex();
+  readonly lock: Inline<BusyLock> = new BusyLock();
   background: Colour = 0;
   /** From the bottom to the top. */
   readonly layers: Inline<Vec<Own<Shared<Layer>>>> = new Vec<Own<Shared<Layer>>>();

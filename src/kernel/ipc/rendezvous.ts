@@ -1,11 +1,12 @@
 // A channel without a buffer: a sender and a receiver meet. The first to arrive sleeps. The second records that it
 // finished first, wakes its peer and leaves its token taken. The peer makes the state idle and gives both back.
+// As in Theseus, no drop does any of that: a task that is unwound in a call leaves its token taken for ever.
 import { currentTask } from "../cpu/cpu";
 import { SpinLock } from "../sync/spin_lock";
 import { schedule } from "../tasks/scheduler";
 import { Resource } from "../tasks/task";
 import type { HeapString } from "./heap_string";
-import { Token, type TokenGuard } from "./token";
+import { Token } from "./token";
 import { blockCurrentTask, type WaitGuard } from "./wait_guard";
 
 export enum Exchange {
@@ -17,54 +18,6 @@ export enum Exchange {
   ReceiverFinishedFirst,
   /** With `message`. */
   SenderFinishedFirst,
-}
-
-/**
- * The first arrival's part in an exchange. Dropping it ends the exchange, whether the peer has come or not, so a
- * task that is unwound in its sleep leaves the channel usable.
- */
-class FirstArrival {
-  /** False until its task has found the state idle. */
-  entered: boolean = false;
-
-  constructor(
-    private readonly channel: RendezvousChannel,
-    private readonly waiting: Exchange,
-    private readonly peerFinished: Exchange,
-    private readonly peerToken: Token,
-  ) {}
-
-  /** The channel's lock is held. */
-  enter(): void {
-    this.entered = true;
-    this.channel.state = this.waiting;
-    this.channel.waiter = blockCurrentTask();
-  }
-
-  /** False if the channel was closed, or its state became one that no peer leaves behind. */
-  awaitPeer(): boolean {
-    const channel = this.channel;
-    currentTask().noteWait(Resource.Peer, placeOf(this.peerToken.holder));
-    for (;;) {
-      schedule();
-      using guard = channel.lock.lock();
-      if (channel.state !== this.waiting || channel.closed) return channel.state === this.peerFinished;
-      currentTask().block();
-    }
-  }
-
-  [Symbol.dispose](): void {
-    if (!this.entered) return;
-    currentTask().noteWait(Resource.None, 0);
-    const channel = this.channel;
-    using guard = channel.lock.lock();
-    const state = channel.state;
-    if (state !== this.waiting && state !== this.peerFinished) return;
-    channel.state = Exchange.Idle;
-    channel.waiter = null;
-    channel.message = null;
-    if (state === this.peerFinished) this.peerToken.giveBack();
-  }
 }
 
 export class RendezvousChannel {
@@ -84,7 +37,7 @@ export class RendezvousChannel {
    * @noinline
    */
   send(message: Own<HeapString>): boolean {
-    using token = this.acquire(this.senderToken);
+    this.takeToken(this.senderToken);
     return this.meetReceiver(message);
   }
 
@@ -93,25 +46,26 @@ export class RendezvousChannel {
    * @noinline
    */
   private meetReceiver(message: Own<HeapString>): boolean {
-    using arrival = new FirstArrival(
-      this,
-      Exchange.WaitingForReceiver,
-      Exchange.ReceiverFinishedFirst,
-      this.receiverToken,
-    );
+    let peer: Own<WaitGuard> | null = null;
+    let isFirst = false;
     {
       using guard = this.lock.lock();
-      if (this.closed) return false;
       if (this.state === Exchange.WaitingForSender) {
         this.message = message;
-        this.finishFirst(Exchange.SenderFinishedFirst, this.senderToken);
-        return true;
+        peer = this.finishFirst(Exchange.SenderFinishedFirst, this.senderToken);
+      } else if (!this.closed && this.admitsFirstArrival()) {
+        this.message = message;
+        this.beginWaiting(Exchange.WaitingForReceiver);
+        isFirst = true;
       }
-      if (!this.admitsFirstArrival()) return false;
-      this.message = message;
-      arrival.enter();
     }
-    return arrival.awaitPeer();
+    if (peer !== null) return true;
+    const hasMet =
+      isFirst &&
+      this.awaitPeer(Exchange.WaitingForReceiver, Exchange.ReceiverFinishedFirst, this.receiverToken);
+    if (hasMet) drop(this.finishLast(this.receiverToken));
+    this.senderToken.giveBack();
+    return hasMet;
   }
 
   /**
@@ -119,7 +73,7 @@ export class RendezvousChannel {
    * @noinline
    */
   receive(): Own<HeapString> | null {
-    using token = this.acquire(this.receiverToken);
+    this.takeToken(this.receiverToken);
     return this.meetSender();
   }
 
@@ -128,29 +82,28 @@ export class RendezvousChannel {
    * @noinline
    */
   private meetSender(): Own<HeapString> | null {
-    using arrival = new FirstArrival(
-      this,
-      Exchange.WaitingForSender,
-      Exchange.SenderFinishedFirst,
-      this.senderToken,
-    );
+    let message: Own<HeapString> | null = null;
+    let peer: Own<WaitGuard> | null = null;
+    let isFirst = false;
     {
       using guard = this.lock.lock();
-      if (this.closed) return null;
       if (this.state === Exchange.WaitingForReceiver) {
-        this.finishFirst(Exchange.ReceiverFinishedFirst, this.receiverToken);
-        return take(this.message);
+        message = take(this.message);
+        peer = this.finishFirst(Exchange.ReceiverFinishedFirst, this.receiverToken);
+      } else if (!this.closed && this.admitsFirstArrival()) {
+        this.beginWaiting(Exchange.WaitingForSender);
+        isFirst = true;
       }
-      if (!this.admitsFirstArrival()) return null;
-      arrival.enter();
     }
-    if (!arrival.awaitPeer()) return null;
-    using guard = this.lock.lock();
-    return take(this.message);
+    if (peer !== null) return message;
+    if (isFirst && this.awaitPeer(Exchange.WaitingForSender, Exchange.SenderFinishedFirst, this.senderToken))
+      message = this.finishLast(this.senderToken);
+    this.receiverToken.giveBack();
+    return message;
   }
 
-  private acquire(token: Token): Own<TokenGuard> {
-    return token.acquire();
+  private takeToken(token: Token): void {
+    token.take();
   }
 
   /** The lock is held, and no peer waits. Any state but idle is impossible, and stays. */
@@ -158,17 +111,53 @@ export class RendezvousChannel {
     return this.state === Exchange.Idle;
   }
 
-  /** The lock is held. The peer wakes as its guard drops. */
-  private finishFirst(finished: Exchange, ownToken: Token): void {
+  /** The lock is held. */
+  private beginWaiting(waiting: Exchange): void {
+    this.state = waiting;
+    this.waiter = blockCurrentTask();
+  }
+
+  /** False if the channel was closed, or its state became one that no peer leaves behind. */
+  private awaitPeer(waiting: Exchange, peerFinished: Exchange, peerToken: Token): boolean {
+    const task = currentTask();
+    task.noteWait(Resource.Peer, placeOf(peerToken.holder));
+    for (;;) {
+      schedule();
+      using guard = this.lock.lock();
+      if (this.state !== waiting) {
+        task.noteWait(Resource.None, 0);
+        return this.state === peerFinished;
+      }
+      task.block();
+    }
+  }
+
+  /** The lock is held. The peer wakes when the result is dropped. */
+  private finishFirst(finished: Exchange, ownToken: Token): Own<WaitGuard> {
     ownToken.passTo(this.waiter!.task.id);
     this.state = finished;
-    this.waiter = null;
+    return take(this.waiter)!;
+  }
+
+  /** The result is the message that a sender left. */
+  private finishLast(peerToken: Token): Own<HeapString> | null {
+    let message: Own<HeapString> | null = null;
+    {
+      using guard = this.lock.lock();
+      this.state = Exchange.Idle;
+      message = take(this.message);
+    }
+    peerToken.giveBack();
+    return message;
   }
 
   /** Makes every call fail from now on, those that sleep too. */
   close(): void {
     using guard = this.lock.lock();
     this.closed = true;
-    if (this.waiter !== null) this.waiter.task.unblock();
+    if (this.waiter === null) return;
+    this.state = Exchange.Idle;
+    this.message = null;
+    this.waiter = null;
   }
 }

@@ -25,14 +25,18 @@ export class Token {
   holder: u64 = 0;
   readonly waiters: Own<WaitQueue> = box(new WaitQueue());
 
+  /** Nothing owns the token afterwards, so it stays taken if the task is unwound. */
+  take(): void {
+    if (tryTake(this)) return;
+    const task = currentTask();
+    task.noteWait(Resource.Token, placeOf(this.holder));
+    this.waiters.waitUntil<Token>(tryTake, this);
+    task.noteWait(Resource.None, 0);
+  }
+
   acquire(): Own<TokenGuard> {
     const guard: Own<TokenGuard> = new TokenGuard(this);
-    if (!tryTake(this)) {
-      const task = currentTask();
-      task.noteWait(Resource.Token, placeOf(this.holder));
-      this.waiters.waitUntil<Token>(tryTake, this);
-      task.noteWait(Resource.None, 0);
-    }
+    this.take();
     return guard;
   }
 

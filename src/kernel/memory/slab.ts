@@ -1,3 +1,4 @@
+import { panic } from "../base/panic";
 import { PAGE_SIZE } from "./frame_allocator";
 import type { MappedPagesMut } from "./mapped_pages";
 
@@ -37,6 +38,8 @@ export class Slab {
    */
   returnBlock(address: usize, sizeShift: u64): void {
     const block = (address % PAGE_SIZE) >> sizeShift;
+    if ((address & ((1 << sizeShift) - 1)) !== 0) panic("freed an address at which no block starts");
+    if (((this.freeBlocks[block >> 6] >> (block & 63)) & 1) !== 0) panic("freed a block twice");
     this.freeCount++;
     this.freeBlocks[block >> 6] |= 1 << (block & 63);
   }

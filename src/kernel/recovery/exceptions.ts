@@ -1,4 +1,4 @@
-// The processor's exceptions. Each kills the task that raised it.
+// The processor's exceptions. Each but the two debugging traps kills the task that raised it.
 import { print, printDecimal, printHex } from "../base/serial";
 import { HandlerStack, type InterruptFrame, setHandler, VECTOR_COUNT } from "../cpu/descriptor_tables";
 import { KillReason } from "../tasks/task";
@@ -9,16 +9,16 @@ enum Vector {
   DivideError = 0,
   Debug = 1,
   Breakpoint = 3,
+  Overflow = 4,
+  BoundRange = 5,
   InvalidOpcode = 6,
   DeviceNotAvailable = 7,
   DoubleFault = 8,
   InvalidTss = 10,
   SegmentNotPresent = 11,
-  StackFault = 12,
   GeneralProtection = 13,
   PageFault = 14,
-  /** Any vector that has no handler of its own. Only a stray `int` reaches one. */
-  Unexpected = 255,
+  FirstInterrupt = 32,
 }
 
 /** @noinline */
@@ -37,6 +37,12 @@ function handleException(frame: InterruptFrame, vector: Vector): never {
   killCurrentTask(fault);
 }
 
+function reportTrap(what: string, frame: InterruptFrame): void {
+  print(what);
+  printHex(frame.rip);
+  print("\n");
+}
+
 /** @interrupt */
 function onDivideError(frame: InterruptFrame): void {
   handleException(frame, Vector.DivideError);
@@ -44,12 +50,22 @@ function onDivideError(frame: InterruptFrame): void {
 
 /** @interrupt */
 function onDebug(frame: InterruptFrame): void {
-  handleException(frame, Vector.Debug);
+  reportTrap("debug trap at ", frame);
 }
 
 /** @interrupt */
 function onBreakpoint(frame: InterruptFrame): void {
-  handleException(frame, Vector.Breakpoint);
+  reportTrap("breakpoint at ", frame);
+}
+
+/** @interrupt */
+function onOverflow(frame: InterruptFrame): void {
+  handleException(frame, Vector.Overflow);
+}
+
+/** @interrupt */
+function onBoundRange(frame: InterruptFrame): void {
+  handleException(frame, Vector.BoundRange);
 }
 
 /** @interrupt */
@@ -62,9 +78,13 @@ function onDeviceNotAvailable(frame: InterruptFrame): void {
   handleException(frame, Vector.DeviceNotAvailable);
 }
 
-/** @interrupt */
+/**
+ * Only a stray `int` reaches it.
+ * @interrupt
+ */
 function onUnexpected(frame: InterruptFrame): void {
-  handleException(frame, Vector.Unexpected);
+  reportTrap("unexpected interrupt at ", frame);
+  for (;;) spinHint();
 }
 
 /** @interrupt error-code */
@@ -83,11 +103,6 @@ function onSegmentNotPresent(frame: InterruptFrame): void {
 }
 
 /** @interrupt error-code */
-function onStackFault(frame: InterruptFrame): void {
-  handleException(frame, Vector.StackFault);
-}
-
-/** @interrupt error-code */
 function onGeneralProtection(frame: InterruptFrame): void {
   handleException(frame, Vector.GeneralProtection);
 }
@@ -97,18 +112,23 @@ function onPageFault(frame: InterruptFrame): void {
   handleException(frame, Vector.PageFault);
 }
 
-/** Fills every vector, so it comes before the handlers of interrupts are installed. */
+/**
+ * Fills the interrupts' vectors too, so it comes before their handlers are installed. As in Theseus, a stack fault
+ * has no handler, and becomes a double fault.
+ */
 export function installExceptionHandlers(): void {
   const stack = HandlerStack.Interrupted;
-  for (let vector: usize = 0; vector < VECTOR_COUNT; vector++) setHandler(vector, onUnexpected, stack);
+  for (let vector: usize = Vector.FirstInterrupt; vector < VECTOR_COUNT; vector++)
+    setHandler(vector, onUnexpected, stack);
   setHandler(Vector.DivideError, onDivideError, stack);
   setHandler(Vector.Debug, onDebug, stack);
   setHandler(Vector.Breakpoint, onBreakpoint, stack);
+  setHandler(Vector.Overflow, onOverflow, stack);
+  setHandler(Vector.BoundRange, onBoundRange, stack);
   setHandler(Vector.InvalidOpcode, onInvalidOpcode, stack);
   setHandler(Vector.DeviceNotAvailable, onDeviceNotAvailable, stack);
   setHandler(Vector.InvalidTss, onInvalidTss, stack);
   setHandler(Vector.SegmentNotPresent, onSegmentNotPresent, stack);
-  setHandler(Vector.StackFault, onStackFault, stack);
   setHandler(Vector.GeneralProtection, onGeneralProtection, stack);
   setHandler(Vector.PageFault, onPageFault, stack);
   setHandler(Vector.DoubleFault, onDoubleFault, HandlerStack.DoubleFault);

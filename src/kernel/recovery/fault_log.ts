@@ -1,6 +1,6 @@
 // Every fault since boot, and what was done about it.
 import { Vec } from "../base/vec";
-import { cellWithCodeAt } from "../cells/cell_registry";
+import { cellInUseAt } from "../cells/cell_registry";
 import { currentCpuIndex, currentTask } from "../cpu/cpu";
 import { SpinLock } from "../sync/spin_lock";
 import type { KillReason } from "../tasks/task";
@@ -25,10 +25,11 @@ export class FaultEntry {
   taskId: u64 = 0;
   applicationCell: string = "";
   faultingCell: string = "";
+  /** The cell that the policy chose to reload, whether that then worked or not. */
   replacedCell: string = "";
   action: RecoveryAction = RecoveryAction.None;
 
-  /** A panic has no instruction pointer, as in Theseus. */
+  /** A panic has no instruction pointer, as in Theseus. Its caller names the faulting cell. */
   constructor(
     readonly reason: KillReason,
     readonly instructionPointer: usize,
@@ -40,7 +41,7 @@ export const FAULT_LOG_LOCK = new SpinLock();
 export const FAULT_LOG = new Vec<Own<FaultEntry>>();
 
 function cellNameAt(address: usize): string {
-  const cell = cellWithCodeAt(address);
+  const cell = cellInUseAt(address);
   return cell === null ? "" : cell.name;
 }
 
@@ -48,8 +49,8 @@ export function logFault(entry: Own<FaultEntry>): void {
   const task = currentTask();
   entry.cpuIndex = currentCpuIndex();
   entry.taskId = task.id;
-  entry.applicationCell = cellNameAt(addressOf(task.entry));
-  entry.faultingCell = cellNameAt(entry.instructionPointer);
+  if (!task.idle) entry.applicationCell = cellNameAt(addressOf(task.entry));
+  if (entry.instructionPointer !== 0) entry.faultingCell = cellNameAt(entry.instructionPointer);
   using guard = FAULT_LOG_LOCK.lock();
   FAULT_LOG.push(entry);
 }

@@ -45,26 +45,29 @@ function isAbout(entry: FaultEntry, cell: string): boolean {
   return entry.faultingCell === cell;
 }
 
-/** What was done about the latest earlier fault in the same cell. */
-function lastActionBefore(index: usize): RecoveryAction {
+/** The latest earlier fault in the same cell. */
+function lastFaultBefore(index: usize): FaultEntry | null {
   const cell = FAULT_LOG.items[index].faultingCell;
   for (let earlier = index; earlier > 0; earlier--) {
     const entry = FAULT_LOG.items[earlier - 1];
-    if (isAbout(entry, cell)) return entry.action;
+    if (isAbout(entry, cell)) return entry;
   }
-  return RecoveryAction.None;
+  return null;
 }
 
-function chooseAction(index: usize): RecoveryAction {
-  if (policy === Policy.Restart || FAULT_LOG.items[index].faultingCell.length === 0)
-    return RecoveryAction.TaskRestarted;
-  if (policy === Policy.Reload) return RecoveryAction.FaultingCellReloaded;
-  const last = lastActionBefore(index);
-  if (last === RecoveryAction.None || last === RecoveryAction.MultipleFault)
-    return RecoveryAction.TaskRestarted;
-  return last === RecoveryAction.FaultingCellReloaded
-    ? RecoveryAction.ApplicationCellReloaded
-    : RecoveryAction.FaultingCellReloaded;
+function decide(entry: FaultEntry, action: RecoveryAction, cell: string): void {
+  entry.action = action;
+  entry.replacedCell = cell;
+}
+
+function chooseAction(entry: FaultEntry, last: FaultEntry | null): void {
+  if (policy === Policy.Restart || entry.faultingCell.length === 0)
+    decide(entry, RecoveryAction.TaskRestarted, "");
+  else if (policy === Policy.Reload) decide(entry, RecoveryAction.FaultingCellReloaded, entry.faultingCell);
+  else if (last === null) decide(entry, RecoveryAction.TaskRestarted, "");
+  else if (last.action === RecoveryAction.FaultingCellReloaded && last.applicationCell.length > 0)
+    decide(entry, RecoveryAction.ApplicationCellReloaded, last.applicationCell);
+  else decide(entry, RecoveryAction.FaultingCellReloaded, entry.faultingCell);
 }
 
 /** The first fault that has no action yet gets one, and stands for all later ones. */
@@ -75,15 +78,12 @@ function claimOpenFault(): FaultEntry | null {
   if (first === FAULT_LOG.length) return null;
   for (const later of FAULT_LOG.items.slice(first + 1)) later.action = RecoveryAction.MultipleFault;
   const entry = FAULT_LOG.items[first];
-  entry.action = chooseAction(first);
+  chooseAction(entry, lastFaultBefore(first));
   return entry;
 }
 
 /** Runs in a restartable task that has ended, before its successor starts. */
 export function recoverFromLoggedFaults(): void {
   const entry = claimOpenFault();
-  if (entry === null || entry.action === RecoveryAction.TaskRestarted) return;
-  const name =
-    entry.action === RecoveryAction.FaultingCellReloaded ? entry.faultingCell : entry.applicationCell;
-  if (reloadCell(name)) entry.replacedCell = name;
+  if (entry !== null && entry.action !== RecoveryAction.TaskRestarted) reloadCell(entry.replacedCell);
 }

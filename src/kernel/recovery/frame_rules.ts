@@ -72,6 +72,11 @@ export class FrameRules {
     return true;
   }
 
+  /** The canonical frame address: just above the return address, or above what the processor pushed. */
+  frameAddress(own: Slice<u64>): usize {
+    return own[this.row.frameRegister] + this.row.frameOffset;
+  }
+
   private run(frame: FrameDescription, start: usize, end: usize, address: usize): boolean {
     const reader = new DwarfReader(start);
     while (reader.address < end && this.location <= address) {

@@ -2,8 +2,9 @@
 import { powerOff } from "../base/power";
 import { print } from "../base/serial";
 import { currentCpu, currentTask } from "../cpu/cpu";
-import { KillReason } from "../tasks/task";
+import { KillReason, Resource, type Task } from "../tasks/task";
 import { FaultEntry, logFault } from "./fault_log";
+import { cellThatCalled, printStackTrace } from "./stack_trace";
 import { startUnwinding } from "./unwinder";
 
 /**
@@ -17,11 +18,21 @@ export function beginKill(): void {
   }
 }
 
+/** It is taken first, so that a fault in it does not call it again. */
+function runKillHandler(task: Task): void {
+  const handler = task.killHandler;
+  task.killHandler = null;
+  if (handler !== null) handler(task.killReason);
+}
+
 export function killCurrentTask(fault: Own<FaultEntry>): never {
   const task = currentTask();
   task.killReason = fault.reason;
   currentCpu().spinningOn = 0;
+  task.noteWait(Resource.None, 0);
   logFault(fault);
+  printStackTrace();
+  runKillHandler(task);
   startUnwinding();
 }
 
@@ -30,5 +41,8 @@ export function killPanickedTask(message: string): void {
   print("panic: ");
   print(message);
   print("\n");
-  killCurrentTask(box(new FaultEntry(KillReason.Panic, 0)));
+  const cell = cellThatCalled("panic");
+  const fault: Own<FaultEntry> = box(new FaultEntry(KillReason.Panic, 0));
+  fault.faultingCell = cell;
+  killCurrentTask(fault);
 }

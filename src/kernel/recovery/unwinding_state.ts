@@ -9,6 +9,7 @@ export class Unwinding {
   readonly current: FixedArray<u64, typeof REGISTERS> = fixedArray<u64, typeof REGISTERS>();
   /** The next frame's address is not a return address. */
   nextWasInterrupted: boolean = false;
+  currentWasInterrupted: boolean = false;
   readonly description: Inline<FrameDescription> = new FrameDescription();
   readonly rules: Inline<FrameRules> = new FrameRules();
 }

@@ -19,14 +19,15 @@ export class WaitQueue {
   /** False if the condition still fails after that many time slices. */
   waitAtMost<A>(slices: u64, condition: (argument: A) => boolean, argument: A): boolean {
     using alarm = setAlarm(slices);
-    while (!this.passOrBlock<A>(condition, argument)) {
-      if (alarm.rang) {
-        currentTask().unblock();
-        return false;
-      }
+    let passed = this.passOrBlock<A>(condition, argument);
+    while (!passed && !alarm.rang) {
       schedule();
+      passed = this.passOrBlock<A>(condition, argument);
     }
-    return true;
+    // The alarm wakes a task without taking it off the queue.
+    currentTask().unblock();
+    this.dequeueCurrentTask();
+    return passed;
   }
 
   private passOrBlock<A>(condition: (argument: A) => boolean, argument: A): boolean {
@@ -44,16 +45,19 @@ export class WaitQueue {
     task.block();
   }
 
-  /** Wakes the longest waiter that still sleeps. False if there is none. */
+  private dequeueCurrentTask(): void {
+    using guard = this.lock.lock();
+    for (let index = this.waiters.length; index > 0; index--)
+      if (this.waiters.items[index - 1].target === currentTask()) drop(this.waiters.removeAt(index - 1));
+  }
+
+  /** Wakes the longest waiter, even one that was killed since. False if there is none. */
   notifyOne(): boolean {
     using guard = this.lock.lock();
-    while (this.waiters.length > 0) {
-      // A waiter stays queued until it is awake, so unwinding from here loses none.
-      const woke = this.waiters.items[0].target.unblock();
-      drop(this.waiters.removeAt(0));
-      if (woke) return true;
-    }
-    return false;
+    if (this.waiters.length === 0) return false;
+    this.waiters.items[0].target.unblock();
+    drop(this.waiters.removeAt(0));
+    return true;
   }
 
   notifyAll(): void {

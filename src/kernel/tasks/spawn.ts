@@ -7,7 +7,7 @@ import { currentCpuIndex, currentTask } from "../cpu/cpu";
 import { allocateStack } from "../memory/stack";
 import { addToRunQueue, leastBusyCpu } from "./runqueue_round_robin";
 import { finishSwitch } from "./scheduler";
-import { Task, type TaskRef } from "./task";
+import { type KillReason, Task, type TaskRef } from "./task";
 import { addToTaskList } from "./task_list";
 
 /**
@@ -91,4 +91,9 @@ export function spawnRestartable<A extends object>(
 /** The calling task's next end is its last. */
 export function stopRestarting(): void {
   currentTask().restartable = false;
+}
+
+/** If the calling task faults or panics, `handler` runs in it once, before it is unwound. A restart has none. */
+export function setKillHandler(handler: (reason: KillReason) => void): void {
+  currentTask().killHandler = handler;
 }

@@ -26,7 +26,7 @@ export enum KillReason {
   Watchdog,
 }
 
-/** What a sleeping task waits for, where another task holds it. */
+/** What a task waits for, where another task holds it. */
 export enum Resource {
   None,
   Mutex,
@@ -50,6 +50,7 @@ export class Task {
   restartable: boolean = false;
   idle: boolean = false;
   killReason: KillReason = KillReason.None;
+  killHandler: ((reason: KillReason) => void) | null = null;
   exitValue: u64 = 0;
   unwinding: Own<Unwinding> | null = null;
   awaitedKind: Resource = Resource.None;

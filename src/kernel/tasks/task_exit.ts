@@ -2,8 +2,9 @@
 import { shareAgain } from "../base/shared";
 import { currentCpu, currentTask } from "../cpu/cpu";
 import { recoverFromLoggedFaults } from "../recovery/fault_recovery";
+import { holdInterrupts } from "../sync/held_interrupts";
 import { startIdleTask } from "./idle";
-import { removeFromRunQueues } from "./runqueue_round_robin";
+import { leastBusyCpu, removeFromRunQueues } from "./runqueue_round_robin";
 import { schedule } from "./scheduler";
 import { createTask, startTask } from "./spawn";
 import { RunState, type Task } from "./task";
@@ -20,20 +21,17 @@ function restartTask(ended: Task): void {
     using successor = createTask(ended.name, ended.entry, ended.argument);
     successor.target.restartable = true;
     successor.target.ownedArgument = take(ended.ownedArgument);
-    startTask(successor.target, ended.cpuIndex);
+    startTask(successor.target, leastBusyCpu());
   }
   ended.restartable = false;
 }
 
 /**
- * From here on the task counts as dead: a lock that it still holds stays taken.
+ * Interrupts are off. From here on the task counts as dead: a lock that it still holds stays taken.
  * @noinline
  */
 function retireTask(task: Task): void {
-  disableInterrupts();
   currentCpu().departedTask = shareAgain(task);
-  atomicSwap(task.state, RunState.Exited);
-  removeFromRunQueues(task);
   removeFromTaskList(task);
   wakeJoiners(task);
 }
@@ -45,11 +43,15 @@ function retireTask(task: Task): void {
 export function exitTask(): never {
   const task = currentTask();
   task.unwinding = null;
+  if (!task.restartable) task.ownedArgument = null;
+  // Once it has exited it is never scheduled again, so it must keep the processor until its successor exists.
+  using held = holdInterrupts();
+  atomicSwap(task.state, RunState.Exited);
+  removeFromRunQueues(task);
   if (task.restartable) {
     recoverFromLoggedFaults();
     restartTask(task);
   }
-  task.ownedArgument = null;
   retireTask(task);
   for (;;) schedule();
 }

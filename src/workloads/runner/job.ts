@@ -1,4 +1,4 @@
-// The start and the end of the workload that is running. Its leading task announces both. The runner sleeps from
+// The start and the end of the workload that is running. Its own tasks announce both. The runner sleeps from
 // before the one until after the other, so only restartable tasks run in between.
 import { restartTimer } from "../../kernel/cpu/apic";
 import { expectProgress } from "../../kernel/base/progress";
@@ -38,7 +38,7 @@ function isReleased(job: Job): boolean {
   return job.stage !== Stage.Preparing;
 }
 
-/** The first thing that the leading task does, after each restart too. */
+/** The first thing that the task which starts the workload does, after each restart too. */
 export function beginAttempt(): void {
   if (JOB.stage === Stage.Started) return;
   JOB.waiters.waitUntil<Job>(isReleased, JOB);
@@ -58,7 +58,7 @@ export function awaitStart(): void {
   JOB.waiters.waitUntil<Job>(hasStarted, JOB);
 }
 
-/** The last thing that the leading task does. It has dropped what it owned, and its products are complete. */
+/** The last thing that the workload's last task does. It has dropped what it owned, and its products are complete. */
 export function finishJob(): void {
   markEnd();
   stopRestarting();

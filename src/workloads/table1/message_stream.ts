@@ -1,5 +1,5 @@
-// What the two channel workloads share. The sender counts from 0 until the channel closes. The receiver leads: it
-// writes messages in the journal until it has enough, and then closes the channel.
+// What the two channel workloads share. The sender starts, as in the authors' IPC experiment, and counts from 0 until
+// the channel closes. The receiver writes messages in the journal until it has enough, and then closes the channel.
 import { hasOption } from "../../kernel/base/options";
 import { share, shareAgain, type Shared } from "../../kernel/base/shared";
 import { type HeapString, heapStringOf } from "../../kernel/ipc/heap_string";
@@ -20,14 +20,15 @@ export interface Channel {
 }
 
 export class Sender<C extends Channel> {
+  /** Left alone, the sender comes to the channel first. */
+  letsReceiverGoFirst: boolean = hasOption("receiver-first");
+
   constructor(readonly channel: Own<Shared<C>>) {}
 }
 
 export class Receiver<C extends Channel> {
   /** The journal is complete, and only the closing is left to do. */
   satisfied: boolean = false;
-  /** Left alone, the receiver comes to the channel first. */
-  letsSenderGoFirst: boolean = hasOption("sender-first");
 
   constructor(
     readonly channel: Own<Shared<C>>,
@@ -53,7 +54,8 @@ export function numberedMessage(index: u64): Own<HeapString> {
 }
 
 export function sendMessages<C extends Channel>(sender: Sender<C>): u64 {
-  awaitStart();
+  beginAttempt();
+  if (sender.letsReceiverGoFirst) schedule();
   const channel = sender.channel.target;
   let index: u64 = 0;
   while (channel.send(numberedMessage(index))) index++;
@@ -85,11 +87,10 @@ export function writeDown(text: string, journal: HeapString): void {
 }
 
 export function receiveMessages<C extends Channel>(receiver: Receiver<C>): u64 {
-  beginAttempt();
+  awaitStart();
   const channel = receiver.channel.target;
   if (!receiver.satisfied) {
     const journal = emptiedJournal();
-    if (receiver.letsSenderGoFirst) schedule();
     for (let count: u64 = 0; count < receiver.wanted; count++) {
       using message = channel.receive();
       if (message === null) return 1;

@@ -1,5 +1,6 @@
 // Runs a restartable task into the trouble that `case=` names, and shows how the kernel dealt with it.
 import { textOption } from "theseus-fi/kernel/base/options";
+import { panic } from "theseus-fi/kernel/base/panic";
 import { print, printDecimal } from "theseus-fi/kernel/base/serial";
 import { Vec } from "theseus-fi/kernel/base/vec";
 import { kernelNamespace } from "theseus-fi/kernel/cells/cell_registry";
@@ -8,9 +9,10 @@ import { FAULT_LOG } from "theseus-fi/kernel/recovery/fault_log";
 import { reloadCell } from "theseus-fi/kernel/recovery/fault_recovery";
 import { armWatchdog } from "theseus-fi/kernel/recovery/watchdog";
 import { WaitQueue } from "theseus-fi/kernel/sync/wait_queue";
-import { spawnRestartable, stopRestarting } from "theseus-fi/kernel/tasks/spawn";
+import { setKillHandler, spawnRestartable, stopRestarting } from "theseus-fi/kernel/tasks/spawn";
+import type { KillReason } from "theseus-fi/kernel/tasks/task";
 import { show } from "./findings";
-import { addToTotal, readAt } from "./tally_service";
+import { addToTotal, itemAt, readAt } from "./tally_service";
 
 const UD2: u16 = 0x0b0f;
 const MOST_ATTEMPTS = 6;
@@ -21,6 +23,8 @@ let addressBefore: usize = 0;
 class Progress {
   attempts: u64 = 0;
   done: boolean = false;
+  /** On the heap, so that no reload shifts it. */
+  oldReader: usize = addressOf(readAt);
   readonly waiters: Inline<WaitQueue> = new WaitQueue();
 }
 
@@ -34,6 +38,13 @@ function attempt(work: Work): u64 {
   progress.attempts++;
   if (progress.attempts < MOST_ATTEMPTS) {
     if (how === "persistent") readAt(8);
+    if (how === "panic" && progress.attempts < 3) itemAt(sliceAt<u64>(8, 0), 0);
+    if (how === "multiple" && progress.attempts === 1) {
+      setKillHandler((_reason: KillReason): void => drop(readAt(8)));
+      panic("on purpose");
+    }
+    if (how === "multiple" && progress.attempts === 2) readAt(8);
+    if (how === "old-copy" && progress.attempts < 3) at<(address: usize) => u64>(progress.oldReader)(8);
     if (how === "asleep" && progress.attempts === 1) progress.waiters.waitUntil<Progress>(isDone, progress);
     if (how === "error" && progress.attempts < 3) return 1;
     addToTotal(2);
@@ -50,6 +61,7 @@ function isDone(progress: Progress): boolean {
 
 function runAttempts(): u64 {
   const progress = leak(box(new Progress()));
+  if (textOption("case", "") === "old-copy") reloadCell("tally_service");
   drop(spawnRestartable<Work>("worker", attempt, box(new Work(progress))));
   progress.waiters.waitUntil<Progress>(isDone, progress);
   return progress.attempts;

@@ -4,6 +4,7 @@ import { panic } from "theseus-fi/kernel/base/panic";
 import { attachDisplay, theDisplay } from "theseus-fi/kernel/graphics/display";
 import { Rectangle } from "theseus-fi/kernel/graphics/rectangle";
 import { openWindow } from "theseus-fi/kernel/graphics/window";
+import { free } from "theseus-fi/kernel/memory/heap";
 import { createMapping } from "theseus-fi/kernel/memory/mapped_pages";
 import { bytesInUse } from "theseus-fi/kernel/memory/memory_use";
 import { slabOf } from "theseus-fi/kernel/memory/slab";
@@ -12,12 +13,13 @@ import { armWatchdog, disarmWatchdog } from "theseus-fi/kernel/recovery/watchdog
 import { Mutex } from "theseus-fi/kernel/sync/mutex";
 import { SpinLock } from "theseus-fi/kernel/sync/spin_lock";
 import { sleep } from "theseus-fi/kernel/tasks/alarm";
-import { spawn } from "theseus-fi/kernel/tasks/spawn";
+import { setKillHandler, spawn } from "theseus-fi/kernel/tasks/spawn";
 import { KillReason } from "theseus-fi/kernel/tasks/task";
 import { show } from "./findings";
-import { readAt } from "./tally_service";
+import { readAfterCall, readAt, trapAfterCall } from "./tally_service";
 
 const SPIN_LOCK = new SpinLock();
+const NOT_CANONICAL = 0x4000_0000_0000_0000;
 const MUTEX = new Mutex();
 
 class Block {
@@ -33,7 +35,17 @@ function recurse(depth: u64): u64 {
 function failHoldingLock(how: string): u64 {
   using guard = SPIN_LOCK.lock();
   if (how === "panic") panic("on purpose");
-  if (how === "page-fault") return readAt(8);
+  if (how === "page-fault") return readAfterCall(8);
+  if (how === "unaligned-fault") return readAt(8);
+  if (how === "no-error-code") return trapAfterCall();
+  if (how === "stray-interrupt") softwareInterrupt(200, 0, 0, 0, 0);
+  if (how === "stack-fault") runOnStack((argument: u64): void => drop(readAt(argument)), 8, NOT_CANONICAL);
+  if (how === "double-free") {
+    const block = addressOf(leak(box(new Block())));
+    free(block, sizeOf<Inline<Block>>());
+    free(block, sizeOf<Inline<Block>>());
+  }
+  if (how === "inner-free") free(addressOf(leak(box(new Block()))) + 8, sizeOf<Inline<Block>>());
   if (how === "stack-overflow") return recurse(0);
   if (how === "wild-call") return at<() => u64>(0x7000_0000)();
   if (how === "wild-stack") runOnStack((argument: u64): void => drop(readAt(argument)), 8, 0x7000_0000);
@@ -55,11 +67,41 @@ function failBetweenCalls(): u64 {
   using earlier = box(new Block());
   SPIN_LOCK.holder = 0;
   using guard = MUTEX.lock();
-  return volatileLoad<u64>(8) + earlier.value;
+  return volatileLoad<u64>(8) + readAt(placeOf(earlier.value));
+}
+
+/** @noinline */
+function failAfterLastCall(): u64 {
+  using block = box(new Block());
+  readAt(placeOf(block.value));
+  volatileStore<u64>(placeOf(block.value), 1);
+  return volatileLoad<u64>(8);
+}
+
+function onKill(reason: KillReason): void {
+  show("handler's reason", u64(reason));
+  show("handler saw the mutex held", u64(MUTEX.holder !== 0));
+  if (textOption("handler", "") === "panics") panic("in the handler");
+}
+
+/** @noinline */
+function fillLargeFrame(): u64 {
+  const bytes = fixedArray<u8, 60_000>();
+  return readAt(bytes.address);
+}
+
+function passTraps(): u64 {
+  softwareInterrupt(1, 0, 0, 0, 0);
+  softwareInterrupt(3, 0, 0, 0, 0);
+  return 0;
 }
 
 function victim(_argument: u64): u64 {
   const how = textOption("case", "");
+  if (textOption("handler", "").length > 0) setKillHandler(onKill);
+  if (how === "traps") return passTraps();
+  if (how === "large-frame") return fillLargeFrame();
+  if (how === "after-last-call") return failAfterLastCall();
   if (how === "between-calls") return failBetweenCalls();
   using guard = MUTEX.lock();
   using mapping = createMapping(3 * 4096);
@@ -84,6 +126,7 @@ export function main(): u64 {
   armWatchdog();
   show("returned", u64(runToItsEnd(victim)));
   show("faults", FAULT_LOG.length);
+  if (FAULT_LOG.length === 0) return 0;
   const fault = FAULT_LOG.items[0];
   show("reason", u64(fault.reason));
   show("vector", fault.vector);

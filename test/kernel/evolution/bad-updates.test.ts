@@ -79,8 +79,8 @@ test.each<[string, () => Uint8Array, string | RegExp]>([
     "transfer function failed: channel_transfer",
   ],
   [
-    "a transfer function that raises an exception",
-    () => withTransfer("export function transfer(): void { trap(); }"),
+    "a transfer function that panics",
+    () => withTransfer("declare function cell_panic(): never; export function transfer(): void { cell_panic(); }"),
     "the swap raised a fault in: channel_transfer",
   ],
   [

@@ -50,8 +50,8 @@ describe.each([1, 4])("on %i CPUs", (cpus) => {
       });
     });
 
-    it("is idle again after a sleeping sender is unwound", () => {
-      expect(seen).toMatchObject({ "killed sender returned": "0", "after the kill": `${IDLE} free free` });
+    it("keeps the token and the state of a sender that is unwound in its sleep", () => {
+      expect(seen).toMatchObject({ "killed sender returned": "0", "after the kill": `${WAITING_FOR_RECEIVER} taken free` });
     });
 
     it("fails a sleeping send when it closes", () => expect(seen["send while closing"]).toBe("0"));
@@ -70,6 +70,15 @@ describe.each([1, 4])("on %i CPUs", (cpus) => {
     });
 
     it("delivers in order", () => expect(seen.buffered).toBe(NUMBERS.join(" ")));
+
+    it("delivers each message of two senders once", () => {
+      const arrived = seen["two buffered senders"].split(" ").map(Number);
+      expect(arrived.sort((a, b) => a - b)).toEqual(NUMBERS.flatMap((index) => [index, index]));
+    });
+
+    it("delivers nothing past a place that was claimed and never filled", () => {
+      expect(seen["behind an abandoned place"]).toBe("none");
+    });
 
     it("fails a receive once it is closed", () => expect(seen["closed buffer"]).toBe("none"));
   });

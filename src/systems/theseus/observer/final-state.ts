@@ -14,7 +14,7 @@ type Findings = Pick<TheseusObservation, "orphan" | "unwinderFailure" | "failedR
 
 export interface TaskWait extends Wait {
   task: GuestObject;
-  /** On a spin lock, and not asleep. */
+  /** On a spin lock or a busy lock, and not asleep. */
   spins: boolean;
 }
 
@@ -126,8 +126,13 @@ export class FinalState {
     const sleepers = this.tasks.filter(
       (task) => task.get("state") === Blocked && task.get("awaitedKind") !== None,
     );
+    // A task that waits for a busy lock spins, and may have been preempted.
+    const spinners = this.tasks.filter(
+      (task) => task.get("state") !== Blocked && task.get("awaitedKind") === Mutex,
+    );
     return [
       ...this.cpus.flatMap((cpu) => wait(cpu.follow("task", TASK), "lock", cpu.get("spinningOn"), true)),
+      ...spinners.flatMap((task) => wait(task, "lock", task.get("awaitedHolder"), true)),
       ...sleepers.flatMap((task) =>
         wait(task, task.get("awaitedKind") === Mutex ? "lock" : "token", task.get("awaitedHolder"), false),
       ),

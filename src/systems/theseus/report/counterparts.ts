@@ -10,6 +10,7 @@ const IN_NANO_CORE: Readonly<Record<string, readonly string[]>> = {
   alloc: ["heap_string", "vec", "shared", "erased"],
   compiler_builtins: ["memory_routines"],
   irq_safety: ["spin_lock", "held_interrupts"],
+  spin: ["busy_lock"],
   multiboot2: ["options"],
   serial_port: ["serial"],
   panic_entry: ["panic"],
@@ -41,7 +42,7 @@ export const LOADED_CELLS: readonly string[] = [
   ...["compositor", "display", "font", "framebuffer", "rectangle", "shapes", "window"],
   ...["bitmap", "frame_allocator", "page_allocator", "page_table", "mapped_pages", "stack", "memory_use"],
   ...["heap", "slab", "tlb_shootdown"],
-  ...["exceptions", "fault_log", "fault_recovery", "task_killer"],
+  ...["exceptions", "fault_log", "fault_recovery", "task_killer", "stack_trace"],
   ...["unwinder", "dwarf_reader", "frame_description", "frame_rules"],
   ...["mutex", "wait_queue", "wait_guard"],
   ...["task", "task_list", "task_exit", "spawn", "idle", "alarm"],
@@ -50,5 +51,5 @@ export const LOADED_CELLS: readonly string[] = [
 
 /** Our own defences. They count as loaded cells of the kernel. */
 export const CELLS_WITHOUT_COUNTERPART: readonly string[] = [
-  ...["hardening", "watchdog", "cell_integrity", "parity", "unwind_actions"],
+  ...["hardening", "watchdog", "cell_integrity", "parity", "unwind_actions", "exact_busy_lock", "exact_interrupts"],
 ];

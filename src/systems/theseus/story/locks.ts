@@ -11,10 +11,11 @@ import type { RunningTask } from "./tasks.js";
 
 const KIND_OF_FILE: Partial<Record<string, string>> = {
   "spin_lock.ts": "spin lock",
+  "busy_lock.ts": "lock",
   "mutex.ts": "mutex",
   "token.ts": "token",
 };
-const LOCKING_CELLS = ["spin_lock", "mutex", "token", "wait_queue"];
+const LOCKING_CELLS = ["spin_lock", "busy_lock", "mutex", "token", "wait_queue"];
 /** The opcode of `cmpxchg`. A function without these bytes need not be disassembled. */
 const COMPARE_AND_SWAP = Buffer.of(0x0f, 0xb1);
 /** Deep enough to leave those cells. */

@@ -106,7 +106,10 @@ function interruptWaitingSender(): void {
   at<(task: Task) => void>(kernelNamespace().findSymbol("watchdog::requestKill")!.address)(killed.target);
   showNumber("killed sender returned=", u64(killed.target.join()));
   showState("after the kill=", channel);
+}
 
+function closeUnderWaitingSender(): void {
+  using channel = box(new RendezvousChannel());
   using sender = spawn("sender", sendOne, addressOf(channel));
   sleep(SETTLE);
   channel.close();
@@ -166,6 +169,38 @@ function useBuffer(): void {
   showMessage("closed buffer=", channel.receive());
 }
 
+function bufferMany(channel: u64): u64 {
+  for (let index: u64 = 0; index < PER_SENDER; index++) {
+    const message: Own<HeapString> = heapStringOf("");
+    message.appendDecimal(index);
+    at<BufferedChannel>(channel).send(message);
+  }
+  return 0;
+}
+
+function shareBuffer(): void {
+  using channel = box(new BufferedChannel());
+  using first = spawn("first", bufferMany, addressOf(channel));
+  using second = spawn("second", bufferMany, addressOf(channel));
+  print("two buffered senders=");
+  for (let count: u64 = 0; count < 2 * PER_SENDER; count++) {
+    using message = channel.receive();
+    print(message!.text);
+    print(" ");
+  }
+  print("\n");
+  first.target.join();
+  second.target.join();
+}
+
+/** What a sender leaves behind if it dies just after it has claimed a place. */
+function abandonPlace(): void {
+  using channel = box(new BufferedChannel());
+  channel.sent++;
+  channel.send(heapStringOf("next"));
+  showMessage("behind an abandoned place=", channel.tryReceive());
+}
+
 export function main(): u64 {
   if (hasOption("reset-channels")) {
     outwaitDeadHolder();
@@ -175,7 +210,10 @@ export function main(): u64 {
   findImpossibleState();
   replaceStateUnderWaitingSender();
   interruptWaitingSender();
+  closeUnderWaitingSender();
   shareAmongSenders();
   useBuffer();
+  shareBuffer();
+  abandonPlace();
   powerOff(0);
 }
