@@ -80,7 +80,10 @@ test.each<[string, () => Uint8Array, string | RegExp]>([
   ],
   [
     "a transfer function that panics",
-    () => withTransfer("declare function cell_panic(): never; export function transfer(): void { cell_panic(); }"),
+    () =>
+      withTransfer(
+        "declare function cell_panic(): never; export function transfer(): void { cell_panic(); }",
+      ),
     "the swap raised a fault in: channel_transfer",
   ],
   [

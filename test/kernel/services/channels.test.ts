@@ -51,7 +51,10 @@ describe.each([1, 4])("on %i CPUs", (cpus) => {
     });
 
     it("keeps the token and the state of a sender that is unwound in its sleep", () => {
-      expect(seen).toMatchObject({ "killed sender returned": "0", "after the kill": `${WAITING_FOR_RECEIVER} taken free` });
+      expect(seen).toMatchObject({
+        "killed sender returned": "0",
+        "after the kill": `${WAITING_FOR_RECEIVER} taken free`,
+      });
     });
 
     it("fails a sleeping send when it closes", () => expect(seen["send while closing"]).toBe("0"));

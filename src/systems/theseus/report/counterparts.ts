@@ -51,5 +51,13 @@ export const LOADED_CELLS: readonly string[] = [
 
 /** Our own defences. They count as loaded cells of the kernel. */
 export const CELLS_WITHOUT_COUNTERPART: readonly string[] = [
-  ...["hardening", "watchdog", "cell_integrity", "parity", "unwind_actions", "exact_busy_lock", "exact_interrupts"],
+  ...[
+    "hardening",
+    "watchdog",
+    "cell_integrity",
+    "parity",
+    "unwind_actions",
+    "exact_busy_lock",
+    "exact_interrupts",
+  ],
 ];
