@@ -23,7 +23,7 @@ export const step: BuildStep = {
       [
         ...["src/machine/core/index.ts", "--outFile", "dist/machine/core.wasm", "-O3", "--debug"],
         ...["--runtime", "stub", "--noAssert", "--use", "abort=", "--enable", "simd"],
-        ...["--importMemory", "--zeroFilledMemory", "--importTable", "--disableWarning", "201"],
+        ...["--importMemory", "--zeroFilledMemory", "--importTable", "--disableWarning", "112,201"],
       ],
       {
         readFile(name, folder): string | null {

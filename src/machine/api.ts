@@ -176,6 +176,9 @@ export interface Machine {
 
   register(name: Register, cpu?: number): bigint;
   setRegister(name: WritableRegister, value: bigint, cpu?: number): void;
+  /** The x87, MMX and SSE registers: the first 416 bytes that `fxsave64` stores. */
+  floatingPointState(cpu?: number): Uint8Array;
+  setFloatingPointState(state: Uint8Array, cpu?: number): void;
   /** Whether the CPU is halted, or has not been started. */
   isHalted(cpu?: number): boolean;
 

@@ -4,7 +4,7 @@ import type { RegisterId, StopCode } from "./core-contract/protocol.js";
 /** Places in the core's linear memory. */
 export type Area =
   | ("RAM" | "STATE" | "SERIAL" | "DIRTY_LIST" | "INCOMING_PAGE" | "STOP_DETAILS" | "WALK" | "DECODER_INPUT")
-  | ("BREAKPOINTS" | "WATCHPOINTS" | "STUCK_BITS")
+  | ("BREAKPOINTS" | "WATCHPOINTS" | "STUCK_BITS" | "FPU_IMAGE")
   | `TRACE_${"TIMES" | "VIRTUAL" | "PHYSICAL" | "LENGTHS" | "KINDS" | "CPUS"}`;
 
 export interface CoreExports extends Record<Area, WebAssembly.Global> {
@@ -20,6 +20,8 @@ export interface CoreExports extends Record<Area, WebAssembly.Global> {
   forgetSerial(): void;
   getRegister(cpu: number, id: RegisterId): bigint;
   putRegister(cpu: number, id: RegisterId, value: bigint): void;
+  getFpu(cpu: number): void;
+  putFpu(cpu: number): void;
   isHalted(cpu: number): number;
   lookUp(cpu: number, virtual: bigint): number;
   decodeInput(count: number, codeSize: number): number;

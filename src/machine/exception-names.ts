@@ -1,4 +1,4 @@
-const MNEMONICS = "#DE #DB NMI #BP #OF #BR #UD #NM #DF - #TS #NP #SS #GP #PF".split(" ");
+const MNEMONICS = "#DE #DB NMI #BP #OF #BR #UD #NM #DF - #TS #NP #SS #GP #PF - #MF - - #XM".split(" ");
 
 /** As the Intel SDM abbreviates it. */
 export function exceptionName(vector: number): string {

@@ -26,6 +26,7 @@ import { RegisterId, Right, StopDetail, TRACE_CAPACITY } from "./core-contract/p
 import { describeStop } from "./stops.js";
 
 const MEMORY_MIB = { least: 2, most: 1024 };
+const FLOATING_POINT_STATE_SIZE = 416;
 const IO_APIC_PINS = 24;
 /** How often a block is interpreted before it is translated. */
 const HOT_THRESHOLDS = { hot: 2000, always: 1, never: 0 };
@@ -135,6 +136,20 @@ export class WasmMachine implements Machine {
 
   setRegister(name: WritableRegister, value: bigint, cpu?: number): void {
     this.call.putRegister(this.cpuIndex(cpu), this.registerId(name, RegisterId.GsBase), value);
+  }
+
+  floatingPointState(cpu?: number): Uint8Array {
+    this.call.getFpu(this.cpuIndex(cpu));
+    return this.core.view(Uint8Array, "FPU_IMAGE", FLOATING_POINT_STATE_SIZE).slice();
+  }
+
+  setFloatingPointState(state: Uint8Array, cpu?: number): void {
+    if (state.length !== FLOATING_POINT_STATE_SIZE)
+      throw new RangeError(
+        `The floating-point state has ${FLOATING_POINT_STATE_SIZE} bytes, not ${state.length}.`,
+      );
+    this.core.view(Uint8Array, "FPU_IMAGE", FLOATING_POINT_STATE_SIZE).set(state);
+    this.call.putFpu(this.cpuIndex(cpu));
   }
 
   isHalted(cpu?: number): boolean {

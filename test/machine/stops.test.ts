@@ -145,12 +145,3 @@ it("reports an exception with its frame, once its handler is next", () => {
   });
   expect(machine.register("rip")).toBe(BigInt(HANDLER));
 });
-
-it("says that it lacks the x87 only when the guest has switched that on", () => {
-  const enable = "0f20c0 24fb 0f22c0 ; clear CR0.EM \n";
-  expect(machineWith(`${enable} d9e8`).run(Infinity)).toEqual({
-    kind: "unsupported",
-    address: BigInt(CODE + 8),
-  });
-  expect(machineWith("d9e8").run(Infinity)).toEqual({ kind: "triple-fault" });
-});

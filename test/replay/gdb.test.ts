@@ -106,15 +106,18 @@ describe.skipIf(lacks("gdb"))("real GDB", () => {
       ...[
         "set $r11 = 0x1234",
         "set $slot[-9] = 77",
+        ...["set $xmm9.v2_double[1] = 2.5", "set $st1 = -0.75", "set $ftag = 0xfff3"],
         "maintenance flush register-cache",
         "print/x $r11",
         "print $slot[-9]",
       ],
+      ...["print $xmm9.v2_double", "print/x $mxcsr", "info float"],
     );
     expect(output).toMatch(/Hardware watchpoint 2.*\n\nOld value = -5\nNew value = /);
     expect(output).toMatch(/\n\d+\t {2}if \(size > LARGEST_BLOCK\)/);
     expect(output).toMatch(/Hardware read watchpoint 3.*\n\nValue = [^]*call .*<__allocate/);
-    expect(output).toContain("$1 = 0x1234\n$2 = 77");
+    expect(output).toContain("$1 = 0x1234\n$2 = 77\n$3 = {0, 2.5}\n$4 = 0x1f80");
+    expect(output).toMatch(/R1: Valid +0xbffec000000000000000 -0.75[^]*Control Word: +0x037f/);
   });
 
   test("can look at a hung run after its end", async () => {

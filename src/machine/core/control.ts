@@ -15,6 +15,7 @@ import { dropAllWrites, flushTlb, initialiseTlb } from "./memory/tlb";
 import { Access, traceAccess } from "./memory/trace";
 import { board, NEVER, session } from "./state";
 import { discardAllCode } from "./translator/translations";
+import { fpuOf } from "./x87/state";
 
 export function configure(cpuCount: u32, ramSize: u32, hotThreshold: u32): void {
   session.cpuCount = cpuCount;
@@ -27,6 +28,7 @@ export function configure(cpuCount: u32, ramSize: u32, hotThreshold: u32): void 
 
 export function powerOn(entry: u32): void {
   for (let index: u32 = 0; index < session.cpuCount; index++) resetApic(apicOf(index));
+  for (let index: u32 = 0; index < session.cpuCount; index++) fpuOf(index).powerOn();
   enableBootApic();
   resetIoApic();
   board.pitDeadline = NEVER;

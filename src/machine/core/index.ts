@@ -23,6 +23,7 @@ export { TRACE_CPUS, TRACE_KINDS, TRACE_LENGTHS, TRACE_PHYSICAL, TRACE_TIMES, TR
 export { WALK } from "./memory/paging";
 export { revokeStampsAt } from "./memory/stamps";
 export { stateSize } from "./state";
+export { FPU_IMAGE } from "./x87/images";
 
 export function time(): f64 {
   return f64(i64(board.time));

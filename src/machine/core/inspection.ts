@@ -9,6 +9,8 @@ import { restartRepeatSearch } from "./engine/repeats";
 import { INCOMING_PAGE, PAGE_SIZE, RAM } from "./layout";
 import { walk, WalkOutcome, walkTables } from "./memory/paging";
 import { baseSlot, fieldsOf, registerFile, Segment, selectorIn, session } from "./state";
+import { readFullImage, writeFullImage } from "./x87/images";
+import { fpuOf } from "./x87/state";
 
 export const DECODER_INPUT = memory.data(16);
 const decoded = changetype<Instruction>(memory.data(i32(INSTRUCTION_SIZE), 8));
@@ -55,6 +57,17 @@ export function putRegister(index: u32, id: RegisterId, value: u64): void {
   else store<u64>(file + slotOf(id), value);
 }
 
+/** Into FPU_IMAGE. */
+export function getFpu(index: u32): void {
+  writeFullImage(fpuOf(index), true);
+}
+
+/** From FPU_IMAGE. */
+export function putFpu(index: u32): void {
+  restartRepeatSearch();
+  readFullImage(fpuOf(index), true, 16);
+}
+
 export function isHalted(index: u32): bool {
   return apicOf(index).runState != RunState.Running;
 }
@@ -69,7 +82,7 @@ export function lookUp(index: u32, address: u64): i32 {
 /** Decodes the bytes at DECODER_INPUT. Returns the status, the length and the table row, from the low byte up. */
 export function decodeInput(count: u32, codeSize: u32): u32 {
   const status = decode(decoded, DECODER_INPUT, count, 0, codeSize);
-  return status | (u32(decoded.length) << 8) | (u32(decoded.row) << 16);
+  return status | (u32(decoded.length) << 8) | (u32(decoded.form.row) << 16);
 }
 
 /** The first offset from this one at which a page of RAM differs from INCOMING_PAGE, or PAGE_SIZE. */

@@ -16,7 +16,9 @@ export const STOP_DETAILS: usize = SESSION + 448;
 /** What a checkpoint holds: the board, and then a parked CPU and its local APIC for each processor. */
 export const STATE: usize = CPU + 0x400;
 export const BOARD_SIZE: usize = 512;
-export const PROCESSOR_SIZE: usize = CPU_SIZE + 256;
+/** A processor's x87 and SSE registers come last. */
+export const FPU_SIZE: usize = 416;
+export const PROCESSOR_SIZE: usize = CPU_SIZE + 256 + FPU_SIZE;
 export const MAX_STATE_SIZE: usize = BOARD_SIZE + MAX_CPUS * PROCESSOR_SIZE;
 
 export const TLB_ENTRIES: u32 = 1024;

@@ -1,5 +1,5 @@
 // Turns the instruction table into the bytes that the core's decoder reads. The build puts them into the core.
-import { FormFlag, OperandForm, SelectingPrefix } from "../core-contract/encoding.js";
+import { FormFlag, OperandForm, RegisterFile, SelectingPrefix } from "../core-contract/encoding.js";
 import { INSTRUCTION_TABLE, type InstructionForm } from "./table.js";
 
 const OPCODE_COUNT = 512;
@@ -9,6 +9,12 @@ const OPERAND_FORMS: Partial<Record<string, OperandForm>> = {
   E: OperandForm.RegisterOrMemory,
   M: OperandForm.RegisterOrMemory,
   N: OperandForm.RegisterOrMemory,
+  Q: OperandForm.RegisterOrMemory,
+  W: OperandForm.RegisterOrMemory,
+  STi: OperandForm.RegisterOrMemory,
+  ST: OperandForm.Accumulator,
+  P: OperandForm.RegField,
+  V: OperandForm.RegField,
   R: OperandForm.RmRegister,
   G: OperandForm.RegField,
   Z: OperandForm.OpcodeRegister,
@@ -36,6 +42,18 @@ const ATTRIBUTE_FLAGS: Record<string, FormFlag> = {
   norexb: FormFlag.NoRexB,
   norexr: FormFlag.NoRexR,
   control: FormFlag.ControlRegister,
+  register: FormFlag.RegisterOnly,
+  unaligned: FormFlag.Unaligned,
+  integer: FormFlag.Integer,
+  decimal: FormFlag.Decimal,
+};
+
+/** By an operand's first letter. */
+const REGISTER_FILES: Partial<Record<string, RegisterFile>> = {
+  P: RegisterFile.Mmx,
+  Q: RegisterFile.Mmx,
+  V: RegisterFile.Xmm,
+  W: RegisterFile.Xmm,
 };
 
 const PREFIX_BITS: Record<string, SelectingPrefix> = {
@@ -54,14 +72,15 @@ function flagsOf({ operands, attributes, digit, modrm }: InstructionForm): numbe
   const sized = operands.find((operand) => /^[EGZAOM]./.test(operand));
   return union([
     ...attributes.map((name) => ATTRIBUTE_FLAGS[name]),
-    has(/^[EMNRG]/) || digit !== undefined || modrm !== undefined ? FormFlag.HasModrm : 0,
+    has(/^[EMNRGPQVW]/) || digit !== undefined || modrm !== undefined ? FormFlag.HasModrm : 0,
     has(/^M/) ? FormFlag.MemoryOnly : 0,
-    has(/^N/) ? FormFlag.RegisterOnly : 0,
+    has(/^N|^STi/) ? FormFlag.RegisterOnly : 0,
+    has(/y$/) ? FormFlag.NoWordSize : 0,
     sized?.[1] === "b" ? FormFlag.ByteSized : 0,
   ]);
 }
 
-/** The fields of `Form` in core/cpu/decode.ts. */
+/** The fields of `Form` in core/cpu/form.ts. */
 function encodeForm(form: InstructionForm, row: number): number[] {
   const { operation, operands, prefixes, digit, modrm } = form;
   const flags = flagsOf(form);
@@ -73,17 +92,17 @@ function encodeForm(form: InstructionForm, row: number): number[] {
   });
   const selecting = prefixes.length === 0 ? 0xf : union(prefixes.map((prefix) => PREFIX_BITS[prefix]));
   const sourceSize = SOURCE_SIZES[operands[1]] ?? 0;
+  const width = Number(/[EMQW](\d+)/.exec(operands.join())?.[1] ?? 0);
+  const files = [0, 1].map((index) => REGISTER_FILES[operands.at(index)?.[0] ?? ""] ?? RegisterFile.General);
   return [
-    flags & 0xff,
-    flags >> 8,
-    row & 0xff,
-    row >> 8,
+    ...[flags & 0xff, flags >> 8, row & 0xff, row >> 8],
     operation,
     mask,
     value,
     selecting,
     sourceSize,
     ...forms,
+    ...[form.action, form.lane, form.pops, width, ...files],
   ];
 }
 

@@ -7,10 +7,15 @@
 // opcode, A for the accumulator, U for an unsigned immediate and N for an r/m field that must be a register.
 // Attributes: lock, ring0, d64 (64 bits by default), i64 (invalid in 64-bit mode), o64 (only there), byte,
 // as=Operation where the mnemonic does not name it, and undefined=FLAGS for the flags that the manuals leave so.
+//
+// In the x87, MMX and SSE rows, a number after an operand is its width in bytes. P and Q are the reg and r/m fields
+// as MMX registers, V and W the same as XMM registers, and ST and STi lie on the x87 stack. Their attributes are
+// do=Action, lane=BYTES, pops=COUNT, register (no memory form), unaligned, and integer or decimal for memory's format.
+import { hex, lines } from "./notation.js";
+import { VECTOR_ROWS } from "./vector-rows.js";
+import { X87_ROWS } from "./x87-rows.js";
 
 const CONDITIONS = "o no b ae e ne be a s ns p np l ge le g".split(" ");
-const hex = (byte: number): string => byte.toString(16).padStart(2, "0");
-const lines = (text: string): string[] => text.trim().split(/\s*\n\s*/);
 
 const ARITHMETIC = "add or adc sbb and sub xor cmp".split(" ").flatMap((name, digit) => {
   const flags = ["or", "and", "xor"].includes(name) ? "undefined=a" : "";
@@ -260,46 +265,6 @@ const SYSTEM = lines(`
   0fb9     | ud1 Gv,Ev      | as=Undefined
   0fff     | ud0            | as=Undefined`);
 
-/** Rows for each of `encodings`, which are separated by commas. */
-function family(operation: string, operands: string, encodings: string): string[] {
-  return encodings
-    .split(/,\s*/)
-    .map((encoding) => `${encoding} | ${operation.toLowerCase()} ${operands} | as=${operation}`);
-}
-
-/** Two-byte opcodes under one set of selecting prefixes. */
-function under(prefixes: string, opcodes: string): string {
-  return opcodes.replace(/\s*(\w\w)( \/\d)?/g, `${prefixes}:0f$1$2,`).slice(0, -1);
-}
-
-const PACKED_INTEGER = `60 61 62 63 64 65 66 67 68 69 6a 6b 6e 6f 74 75 76 7e 7f d1 d2 d3 d4 d5 d8 d9 da db dc dd de
-  df e0 e1 e2 e3 e4 e5 e8 e9 ea eb ec ed ee ef f1 f2 f3 f4 f5 f6 f8 f9 fa fb fc fd fe`;
-const PACKED_SHIFTS = "71 /2 71 /4 71 /6 72 /2 72 /4 72 /6 73 /2 73 /6";
-
-// These are decoded only so far as to raise the right exception while their unit is switched off.
-const FLOATING_POINT_AND_VECTOR = [
-  "9b | fwait",
-  ...family("X87", "E", "d8, d9, da, db, dc, dd, de, df"),
-  ...family("X87", "M", under("np", "ae /0 ae /1")),
-  ...family("Mmx", "", "np:0f77"),
-  ...family("Mmx", "E", under("np", PACKED_INTEGER)),
-  ...family("Mmx", "E,Ub", under("np", "70 c4")),
-  ...family("Mmx", "M", under("np", "e7")),
-  ...family("Mmx", "N", under("np", "d7 f7")),
-  ...family("Mmx", "N,Ub", under("np", `${PACKED_SHIFTS} c5`)),
-  ...family("Sse", "E", under("np:66:f3:f2", "10 11 2a 2c 2d 51 58 59 5a 5c 5d 5e 5f")),
-  ...family("Sse", "E", under("np:66", "14 15 28 29 2e 2f 54 55 56 57 5b")),
-  ...family("Sse", "E", under("np", "12 16 52 53")),
-  ...family("Sse", "E", under("66", `${PACKED_INTEGER} 6c 6d 7c 7d d0 d6 e6`)),
-  ...family("Sse", "E", under("f3", "12 16 52 53 5b 6f 7e 7f e6")),
-  ...family("Sse", "E", under("f2", "12 7c 7d d0 e6")),
-  ...family("Sse", "E,Ub", "np:66:f3:f2:0fc2, np:66:0fc6, 66:f3:f2:0f70, 66:0fc4"),
-  ...family("Sse", "M", `${under("np:66", "13 17 2b")},${under("66", "12 16 e7")},f2:0ff0`),
-  ...family("Sse", "M", under("np", "ae /2 ae /3")),
-  ...family("Sse", "N", "np:66:0f50, 66:0fd7, 66:0ff7, f3:f2:0fd6"),
-  ...family("Sse", "N,Ub", under("66", `${PACKED_SHIFTS} 73 /3 73 /7 c5`)),
-];
-
 export const ROWS: readonly string[] = [
-  ...[ARITHMETIC, SHIFTS, CONDITIONALS, INTEGER, MOVES, BRANCHES, SYSTEM, FLOATING_POINT_AND_VECTOR].flat(),
+  ...[ARITHMETIC, SHIFTS, CONDITIONALS, INTEGER, MOVES, BRANCHES, SYSTEM, X87_ROWS, VECTOR_ROWS].flat(),
 ];

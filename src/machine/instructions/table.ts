@@ -1,4 +1,4 @@
-import { Operation } from "../core-contract/encoding.js";
+import { Operation, VectorAction, X87Action } from "../core-contract/encoding.js";
 import { ROWS } from "./rows.js";
 
 /** One row of the instruction table. rows.ts explains the notation. */
@@ -19,6 +19,12 @@ export interface InstructionForm {
   readonly attributes: readonly string[];
   /** Letters of "oszapc". */
   readonly undefinedFlags: string;
+  /** An X87Action or a VectorAction, for the operations that have one. */
+  readonly action: number;
+  /** The bytes in each of a vector's elements. */
+  readonly lane: number;
+  /** How many registers leave the x87 stack afterwards. */
+  readonly pops: number;
 }
 
 const ENCODING = /^((?:\w\w:)*)(0f)?(\w\w)(\+r)?(?: \/(\d)| =(\w\w))?$/;
@@ -30,8 +36,10 @@ function parseRow(row: string): InstructionForm {
   const valueOf = (key: string): string | undefined =>
     attributes.find((word) => word.startsWith(`${key}=`))?.slice(key.length + 1);
   const name = valueOf("as") ?? mnemonic[0].toUpperCase() + mnemonic.slice(1);
+  const action = valueOf("do");
+  const actions: Record<string, unknown> = name === "X87" ? X87Action : VectorAction;
   const match = ENCODING.exec(encoding);
-  if (match === null || !(name in Operation))
+  if (match === null || !(name in Operation) || (action !== undefined && !(action in actions)))
     throw new Error(`Malformed row of the instruction table: ${row}`);
   const [, prefixes, escape, opcode, plusRegister, digit, modrm] = match as (string | undefined)[];
   return {
@@ -45,6 +53,9 @@ function parseRow(row: string): InstructionForm {
     operands: operands?.split(",") ?? [],
     attributes: attributes.filter((word) => !word.includes("=")),
     undefinedFlags: valueOf("undefined") ?? "",
+    action: action === undefined ? 0 : Number(actions[action]),
+    lane: Number(valueOf("lane") ?? 0),
+    pops: Number(valueOf("pops") ?? 0),
   };
 }
 

@@ -5,25 +5,27 @@ import {
   type Register,
   type WritableRegister,
 } from "../../machine/index.js";
+import {
+  FLOATING_POINT_TYPES,
+  type FloatingPointRegister,
+  SSE_REGISTERS,
+  X87_REGISTERS,
+} from "./floating-point.js";
 import { toHex } from "./packets.js";
 
-interface GdbRegister {
+interface OwnRegister {
   name: string;
   bits: number;
   type: string;
-  /** Absent for the x87 registers, which GDB insists on and the machine lacks. */
-  source?: Register;
+  source: Register;
 }
+type GdbRegister = OwnRegister | FloatingPointRegister;
 
 const FLAG_BITS = { CF: 0, PF: 2, AF: 4, ZF: 6, SF: 7, TF: 8, IF: 9, DF: 10, OF: 11 };
 const WRITABLE: readonly Register[] = [...GENERAL_REGISTERS, "rip", "rflags", "fsBase", "gsBase"];
 
 function own(bits: number, type: string, ...sources: Register[]): GdbRegister[] {
   return sources.map((source) => ({ name: source, bits, type, source }));
-}
-
-function absent(bits: number, type: string, names: string): GdbRegister[] {
-  return names.split(" ").map((name) => ({ name, bits, type }));
 }
 
 const FEATURES: Record<string, GdbRegister[]> = {
@@ -34,9 +36,9 @@ const FEATURES: Record<string, GdbRegister[]> = {
     ...own(64, "code_ptr", "rip"),
     { name: "eflags", bits: 32, type: "flags", source: "rflags" },
     ...own(32, "int32", "cs", "ss", "ds", "es", "fs", "gs"),
-    ...absent(80, "i387_ext", "st0 st1 st2 st3 st4 st5 st6 st7"),
-    ...absent(32, "int", "fctrl fstat ftag fiseg fioff foseg fooff fop"),
+    ...X87_REGISTERS,
   ],
+  "org.gnu.gdb.i386.sse": SSE_REGISTERS,
   "org.gnu.gdb.i386.segments": [
     { name: "fs_base", bits: 64, type: "int", source: "fsBase" },
     { name: "gs_base", bits: 64, type: "int", source: "gsBase" },
@@ -54,21 +56,32 @@ export function targetDescription(): string {
     const tags = registers.map(
       ({ name, bits, type }) => `<reg name="${name}" bitsize="${bits}" type="${type}"/>`,
     );
-    return `<feature name="${feature}"><flags id="flags" size="4">${fields.join("")}</flags>${tags.join("")}</feature>`;
+    return `<feature name="${feature}"><flags id="flags" size="4">${fields.join("")}</flags>${FLOATING_POINT_TYPES}${tags.join("")}</feature>`;
   });
   return `<target><architecture>i386:x86-64</architecture><osabi>none</osabi>${features.join("")}</target>`;
 }
 
 export function encodeRegisters(machine: Machine, cpu: number): string {
-  return REGISTERS.map(({ bits, source }) => {
-    if (source === undefined) return "xx".repeat(bits / 8);
+  const state = Buffer.from(machine.floatingPointState(cpu));
+  return REGISTERS.map((register) => {
+    if ("read" in register) return toHex(register.read(state));
+    const { bits, source } = register;
     return toHex(new Uint8Array(BigUint64Array.of(machine.register(source, cpu)).buffer, 0, bits / 8));
   }).join("");
 }
 
 /** False if the register cannot be written. */
 export function writeRegister(machine: Machine, cpu: number, number: number, littleEndian: string): boolean {
-  const source = REGISTERS.at(number)?.source;
+  const register = REGISTERS.at(number);
+  if (register !== undefined && "write" in register) {
+    const state = Buffer.from(machine.floatingPointState(cpu));
+    const value = Buffer.alloc(register.bits / 8);
+    value.write(littleEndian, "hex");
+    register.write(state, value);
+    machine.setFloatingPointState(state, cpu);
+    return true;
+  }
+  const source = register?.source;
   if (source === undefined || !WRITABLE.includes(source)) return false;
   const bytes = Buffer.alloc(8);
   bytes.write(littleEndian, "hex");

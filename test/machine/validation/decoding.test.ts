@@ -4,9 +4,10 @@ import { kindOf } from "../../../src/binary/elf/format.js";
 import { readObject } from "../../../src/binary/elf/read-object.js";
 import { prebuiltCells } from "../../../src/systems/compiled/guest-image.js";
 import { decodeInstruction } from "../../../src/machine/index.js";
+import { FLOATING_POINT_ROWS, spellRow } from "./floating-point/cases.js";
 import { FULL, Random, reportFigure, TIME_LIMIT } from "./support/random.js";
 
-const { Code, CpuidFeature, Decoder, DecoderOptions } = iced;
+const { Code, CpuidFeature, Decoder, DecoderOptions, Mnemonic } = iced;
 
 const RANDOM_STRINGS = FULL ? 1_000_000 : 100_000;
 /** One more than the longest instruction. */
@@ -37,6 +38,11 @@ const REUSES_AN_ENCODING = /^(Tzcnt|Lzcnt|Endbr|Rdssp|Cldemote|Prefetchwt1|Prefe
 
 /** These exist in order to raise #UD; the last does so on AMD's CPUs. */
 const ALWAYS_UNDEFINED = /^(Ud[012]|Reservednop_.*_0F0D)/;
+const OTHER_NAMES: Partial<Record<string, string[]>> = {
+  x87: ["invalid"],
+  fwait: ["wait"],
+  movd: ["movd", "movq"],
+};
 const LOCK = 0xf0;
 const FIRST_X87_ESCAPE = 0xd8;
 
@@ -108,7 +114,29 @@ describe("decoding, against iced-x86", { timeout: TIME_LIMIT }, () => {
     check(`strings in ${bits}-bit mode`, count, bits, () => Uint8Array.from(randomString(random)));
   });
 
-  test("so has every byte offset of our cells' text", () => {
+  test("each x87, MMX and SSE row has iced-x86's name and width of memory, and the reserved ones have none", () => {
+    const random = new Random("names");
+    const found = FLOATING_POINT_ROWS.flatMap((row) =>
+      Array.from({ length: 30 }, () => {
+        const { code, inMemory } = spellRow(random, row);
+        const decoder = new Decoder(64, Uint8Array.from(code), DecoderOptions.AMD);
+        const instruction = decoder.decode();
+        const name = Mnemonic[instruction.mnemonic].toLowerCase().replace(/64$/, "");
+        const width = iced.MemorySizeExt.size(instruction.memorySize);
+        [instruction, decoder].forEach((object) => object.free());
+        const ours = decodeInstruction(Uint8Array.from(code)).mnemonic;
+        const ourWidth = ours === row.mnemonic && inMemory && /[EMQW](\d+)/.exec(row.operands.join())?.[1];
+        const agrees =
+          (OTHER_NAMES[ours] ?? [ours]).includes(name) && (!ourWidth || Number(ourWidth) === width);
+        return agrees
+          ? []
+          : [`${Buffer.from(code).toString("hex")}: ours ${ours}, iced-x86 ${name} of ${width}`];
+      }).flat(),
+    );
+    expect(found).toEqual([]);
+  });
+
+  test("every byte offset of our cells' text has the same length and validity", () => {
     const text = Buffer.concat(
       prebuiltCells("theseus")
         .flatMap(({ name, bytes }) => readObject(bytes, name).sections)

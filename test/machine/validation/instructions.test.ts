@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { INSTRUCTION_TABLE } from "../../../src/machine/instructions/table.js";
 import { Operation } from "../../../src/machine/core-contract/encoding.js";
 import { scratchFolders } from "../../support/tools.js";
+import { FLOATING_POINT_ROWS } from "./floating-point/cases.js";
 import type { InstructionCase } from "./instructions/arena.js";
 import { buildRunners, disagreements } from "./instructions/compare.js";
 import { findForms } from "./instructions/forms.js";
@@ -13,11 +14,10 @@ import { FULL, Random, reportFigure, TIME_LIMIT } from "./support/random.js";
 const CASES_A_FORM = FULL ? 100 : 5;
 const SEQUENCES = FULL ? 50_000 : 2000;
 const BATCH = 10_000;
-/** These need a privilege, or depend on the system's tables, devices or switched-off units. */
-const LEFT_TO_THE_SYSTEM_GUESTS =
-  `CallFar Cli Cpuid Fwait In Ins Int Int1 Iret JmpFar Lar LoadFarPointer Lsl Mmx
-  MovToSegment Out Outs PopSegment Rdpmc Rdtsc Retf Sgdt Sidt Sldt Smsw Sse Sti Str Syscall Sysenter Sysexit Sysret
-  Undefined Verr Verw X87`.split(/\s+/);
+/** These need a privilege, or depend on the system's tables or devices. */
+const LEFT_TO_THE_SYSTEM_GUESTS = `CallFar Cli Cpuid In Ins Int Int1 Iret JmpFar Lar LoadFarPointer Lsl
+  MovToSegment Out Outs PopSegment Rdpmc Rdtsc Retf Sgdt Sidt Sldt Smsw Sti Str Syscall Sysenter Sysexit Sysret
+  Undefined Verr Verw`.split(/\s+/);
 const scratch = scratchFolders();
 
 describe.skipIf(lacksNativeGcc())("instructions, against the host's CPU", { timeout: TIME_LIMIT }, () => {
@@ -58,6 +58,7 @@ describe.skipIf(lacksNativeGcc())("instructions, against the host's CPU", { time
     );
     const uncovered = INSTRUCTION_TABLE.filter(
       (row) =>
+        !FLOATING_POINT_ROWS.includes(row) &&
         !row.attributes.includes("ring0") &&
         !row.attributes.includes("i64") &&
         !covered.has(`${row.opcode}/${row.digit ?? ""}`),

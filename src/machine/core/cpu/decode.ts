@@ -1,27 +1,10 @@
 // Bytes to an Instruction, by the tables that the build derives from instructions/rows.ts.
 import { DecodeStatus, FormFlag, OperandForm, SelectingPrefix } from "../../core-contract/encoding";
-import { FORM_STARTS, FORMS } from "../generated-tables";
+import { FORM_STARTS } from "../generated-tables";
 import { baseSlot, RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, Segment, ZERO_SLOT } from "../state";
 import { maskOf, signExtend } from "./bits";
+import { Form, formAt } from "./form";
 import { ABSENT, IMMEDIATE, Instruction, MAX_LENGTH, MEMORY } from "./instruction";
-
-@unmanaged
-class Form {
-  flags: u16;
-  row: u16;
-  operation: u8;
-  modrmMask: u8;
-  modrmValue: u8;
-  prefixes: u8;
-  sourceSize: u8;
-  first: u8;
-  second: u8;
-  third: u8;
-
-  has(flag: FormFlag): bool {
-    return (i32(this.flags) & flag) != 0;
-  }
-}
 
 const REX_B: u32 = 1;
 const REX_X: u32 = 2;
@@ -102,24 +85,25 @@ function suitsModrm(form: Form): bool {
   return !form.has(modrm >= 0xc0 ? FormFlag.MemoryOnly : FormFlag.RegisterOnly);
 }
 
-function findForm(opcode: u32, prefix: u8): Form | null {
+/** Its index, or -1. */
+function findForm(opcode: u32, prefix: u8): i32 {
   let hasModrm = false;
   const end: u32 = load<u16>(FORM_STARTS + opcode * 2, 2);
   for (let index: u32 = load<u16>(FORM_STARTS + opcode * 2); index < end; index++) {
-    const form = changetype<Form>(FORMS + index * offsetof<Form>());
+    const form = formAt(index);
     if (!suitsPrefixes(form, prefix)) continue;
-    if (!form.has(FormFlag.HasModrm)) return form;
+    if (!form.has(FormFlag.HasModrm)) return index;
     if (!hasModrm) modrm = nextByte();
     hasModrm = true;
-    if (suitsModrm(form)) return form;
+    if (suitsModrm(form)) return index;
   }
-  return null;
+  return -1;
 }
 
 function operandSize(form: Form): u32 {
   if (form.has(FormFlag.ByteSized)) return 1;
   if (rex & REX_W) return 8;
-  if (otherOperandSize != (codeSize == 2)) return 2;
+  if (otherOperandSize != (codeSize == 2) && !form.has(FormFlag.NoWordSize)) return 2;
   return codeSize == 8 && form.has(FormFlag.Default64) ? 8 : 4;
 }
 
@@ -213,13 +197,15 @@ function readOperand(into: Instruction, form: OperandForm, size: u32): u32 {
   }
 }
 
-function readOperands(into: Instruction, form: Form): void {
+function readOperands(into: Instruction): void {
+  const form = into.form;
   const size = operandSize(form);
   into.operationCode = form.operation;
-  into.row = form.row;
+  into.modrm = u8(modrm);
   into.privileged = form.has(FormFlag.Privileged);
   into.size = u8(size);
   into.sourceSize = u8(form.sourceSize == 0 ? size : min<u32>(form.sourceSize, size));
+  if (form.width != 0) into.sourceSize = form.width;
   into.regField = u8(extended(modrm >> 3, REX_R));
   into.base = into.index = u8(ZERO_SLOT);
   into.scale = 0;
@@ -249,8 +235,9 @@ export function decode(into: Instruction, from: usize, count: u32, address: u64,
   if (opcode == 0x0f) opcode = 0x100 | nextByte();
   into.opcode = u8(opcode);
   const form = findForm(opcode, into.prefix);
-  if (form == null) fail(DecodeStatus.Invalid);
-  else readOperands(into, changetype<Form>(form));
+  into.formIndex = u16(max(form, 0));
+  if (form < 0) fail(DecodeStatus.Invalid);
+  else readOperands(into);
 
   into.length = u8(position);
   into.next = address + position;

@@ -3,6 +3,8 @@ import { Operation } from "../../core-contract/encoding";
 import { CPU } from "../layout";
 import { read } from "../memory/access";
 import { AH, board, cpu, RAX, RBX, RCX, RDX, register, session, ZERO_SLOT } from "../state";
+import { executeVector } from "../vector/execute";
+import { executeWait, executeX87 } from "../x87/execute";
 import {
   combine,
   combineWithCarry,
@@ -264,6 +266,13 @@ function perform(insn: Instruction): void {
       return;
     case Operation.Bound:
       return checkBounds(insn);
+    case Operation.Fwait:
+      return executeWait();
+    case Operation.X87:
+      return executeX87(insn);
+    case Operation.Mmx:
+    case Operation.Sse:
+      return executeVector(insn);
 
     case Operation.Jcc:
       if (holds(insn.opcode)) jump(insn.immediate);

@@ -16,6 +16,8 @@ export enum Vector {
   StackFault = 12,
   GeneralProtection = 13,
   PageFault = 14,
+  X87Error = 16,
+  SimdError = 19,
 }
 
 /** An instruction's first exception stands. Its general registers and flags are rolled back afterwards. */

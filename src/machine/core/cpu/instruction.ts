@@ -1,4 +1,5 @@
 import { Operation, SelectingPrefix } from "../../core-contract/encoding";
+import { Form, formAt } from "./form";
 
 /** An operand is a register's slot, or one of these. */
 export const MEMORY: u32 = 0xfd;
@@ -14,7 +15,7 @@ export class Instruction {
   handler: u8;
   operationCode: u8;
   size: u8;
-  /** The second operand's size, which differs from `size` in extending moves. */
+  /** The second operand's size, which differs from `size` in extending moves. Of x87 and vectors, the r/m operand's. */
   sourceSize: u8;
   length: u8;
   first: u8;
@@ -37,8 +38,8 @@ export class Instruction {
   source: u8;
   /** For the interpreter: `topShift(size)`. */
   shift: u8;
-  /** Its row in the instruction table. */
-  row: u16;
+  formIndex: u16;
+  modrm: u8;
   /** Also holds the second immediate, of an instruction that has two. */
   displacement: u64;
   immediate: u64;
@@ -51,6 +52,11 @@ export class Instruction {
   /** @inline */
   get operation(): Operation {
     return this.operationCode;
+  }
+
+  /** @inline */
+  get form(): Form {
+    return formAt(this.formIndex);
   }
 
   /** @inline */

@@ -83,7 +83,11 @@ function pushReturn(vector: u32, cause: Cause, errorCode: u32, withStack: bool):
   pushToFrame(readFlags() | (cause == Cause.Fault && vector != Vector.DoubleFault ? RF : 0));
   pushToFrame(selectorOf(Segment.Cs));
   pushToFrame(cpu.rip);
-  const hasErrorCode = cause == Cause.Fault && vector >= u32(Vector.DoubleFault) && !inRealMode();
+  const hasErrorCode =
+    cause == Cause.Fault &&
+    vector >= u32(Vector.DoubleFault) &&
+    vector <= u32(Vector.PageFault) &&
+    !inRealMode();
   if (hasErrorCode) pushToFrame(errorCode);
 }
 

@@ -1,10 +1,12 @@
 // Reading and writing an instruction's operands, and the stack.
 import { CPU } from "../layout";
-import { read, Via, write } from "../memory/access";
+import { read, readBytes, Via, write, writeBytes } from "../memory/access";
 import { baseSlot, cpu, register, RSP, Segment, setRegister } from "../state";
 import { loadSized, maskOf, storeSized } from "./bits";
 import { in64BitCode } from "./control";
 import { IMMEDIATE, Instruction, MEMORY } from "./instruction";
+
+const WIDE_OPERAND = memory.data(16, 16);
 
 export function readRegister(slot: u32, size: u32): u64 {
   return slot & 1 ? loadSized(CPU + slot, 1) : register(slot) & maskOf(size);
@@ -62,6 +64,18 @@ export function readToModify(insn: Instruction): u64 {
 
 export function writeFirst(insn: Instruction, value: u64): void {
   writeOperand(insn, insn.first, insn.size, value);
+}
+
+/** The memory operand of an x87 or vector instruction, with zeros above it. */
+export function readWideOperand(insn: Instruction): v128 {
+  v128.store(WIDE_OPERAND, i64x2(0, 0));
+  readBytes(operandAddress(insn), insn.sourceSize, WIDE_OPERAND, viaOf(insn));
+  return i64x2(load<u64>(WIDE_OPERAND), load<u64>(WIDE_OPERAND, 8));
+}
+
+export function writeWideOperand(insn: Instruction, value: v128): void {
+  v128.store(WIDE_OPERAND, value);
+  writeBytes(operandAddress(insn), insn.sourceSize, WIDE_OPERAND, viaOf(insn));
 }
 
 /** Selectors go to memory as two bytes, but fill a register. */

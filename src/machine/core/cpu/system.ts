@@ -20,15 +20,12 @@ import {
 import { isCanonical, maskOf } from "./bits";
 import {
   CR0_CD,
-  CR0_EM,
   CR0_ET,
-  CR0_MP,
   CR0_NW,
   CR0_PE,
   CR0_PG,
   CR0_TS,
   CR4_DE,
-  CR4_OSFXSR,
   CR4_PAE,
   CR4_TSD,
   EFER_LMA,
@@ -38,7 +35,7 @@ import {
   inRealMode,
 } from "./control";
 import { returnFar, returnFromInterrupt, systemCall, systemReturn, transferFar } from "./far-transfers";
-import { raise, raiseProtection, raiseUnsupported, Vector } from "./faults";
+import { raise, raiseProtection, Vector } from "./faults";
 import { arithmeticFlags, changeFlags, IF, OF, ZF } from "./flags";
 import { Instruction, MEMORY } from "./instruction";
 import { Cause, deliver, enterHandler, reportException } from "./interrupts";
@@ -176,19 +173,6 @@ function setEdxAndEax(value: u64): void {
   writeRegister(RDX, 4, value >> 32);
 }
 
-/** The machine has no floating-point or vector unit. It has only the faults of one that is switched off. */
-function useAbsentUnit(operation: Operation): void {
-  const isEmulated = (cpu.cr0 & CR0_EM) != 0;
-  if (operation == Operation.Fwait) {
-    if ((cpu.cr0 & (CR0_MP | CR0_TS)) == (CR0_MP | CR0_TS)) raise(Vector.DeviceNotAvailable);
-    return;
-  }
-  if (operation != Operation.X87 && isEmulated) raise(Vector.InvalidOpcode);
-  if (operation == Operation.Sse && !(cpu.cr4 & CR4_OSFXSR)) raise(Vector.InvalidOpcode);
-  if (isEmulated || cpu.cr0 & CR0_TS) raise(Vector.DeviceNotAvailable);
-  raiseUnsupported();
-}
-
 export function executeSystem(insn: Instruction): void {
   const operation = insn.operation;
   const nativeSize: u32 = in64BitCode() ? 8 : 4;
@@ -280,9 +264,7 @@ export function executeSystem(insn: Instruction): void {
       currentApic().runState = cpu.systemFlags & IF ? RunState.Halted : RunState.HaltedAndMasked;
       session.attention = true;
       return;
-    case Operation.Undefined:
-      return raise(Vector.InvalidOpcode);
     default:
-      return useAbsentUnit(operation);
+      return raise(Vector.InvalidOpcode);
   }
 }

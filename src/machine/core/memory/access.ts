@@ -108,3 +108,30 @@ export function write(address: u64, size: u32, value: u64, via: Via): void {
 export function probeWrite(address: u64, size: u32, via: Via): void {
   if (!session.faulted && cachedPlace(WRITE_TLB, address, size) == 0) locate(address, size, via, Right.Write);
 }
+
+export function probeRead(address: u64, size: u32, via: Via): void {
+  if (!session.faulted && cachedPlace(READ_TLB, address, size) == 0) locate(address, size, via, 0);
+}
+
+/** The greatest power of two, up to 8, that `length` holds. */
+function pieceOf(length: u32): u32 {
+  return min<u32>(8, 1 << (31 - clz(length)));
+}
+
+/** Copies to the core's own memory at `to`. */
+export function readBytes(address: u64, length: u32, to: usize, via: Via): void {
+  if (length > 8) probeRead(address, length, via);
+  for (let done: u32 = 0; done < length; done += pieceOf(length - done)) {
+    const size = pieceOf(length - done);
+    storeSized(to + done, size, read(address + done, size, via));
+  }
+}
+
+/** Writes all the bytes or none. */
+export function writeBytes(address: u64, length: u32, from: usize, via: Via): void {
+  if (length > 8) probeWrite(address, length, via);
+  for (let done: u32 = 0; done < length; done += pieceOf(length - done)) {
+    const size = pieceOf(length - done);
+    write(address + done, size, loadSized(from + done, size), via);
+  }
+}

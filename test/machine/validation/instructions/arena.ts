@@ -6,10 +6,10 @@ export const SEGMENT_BASES = { fs: 0x3000n, gs: 0x70000n };
 export const WINDOW_BYTES = 256;
 export const CODE_BYTES = 72;
 export const CASE_BYTES = 512;
-const DATA_PAGES = 0x4010_0000n;
+export const DATA_PAGES = 0x4010_0000n;
 const DATA_BYTES = 0x8000n;
-const OFFSETS = { window: 176, code: 184, memory: 256 };
-const STATE_FIELDS = [
+export const OFFSETS = { window: 176, code: 184, memory: 256 };
+export const STATE_FIELDS = [
   ...GENERAL_REGISTERS.filter((name) => name !== "rsp"),
   ...["vector", "error", "rip", "cs", "rflags", "rsp", "ss"],
 ];

@@ -15,11 +15,12 @@ const PAGE_PRESENT = 1n;
 /** Linux rewrites the resume flag. */
 const RESUME_FLAG = 0x10000n;
 
-export function buildRunners(folder: string) {
+export function buildRunners(folder: string, defines: string[] = []) {
   const onHost = join(folder, "on-host");
   execFileSync("gcc", [
     ...COMMON_GCC_FLAGS,
     "-O1",
+    ...defines,
     "-fPIE",
     "-pie",
     "-Wl,-z,now",
@@ -27,7 +28,7 @@ export function buildRunners(folder: string) {
     onHost,
     guestPath("cases/on-host.c"),
   ]);
-  const image = readFileSync(buildGuest(folder, "cases/in-machine.c"));
+  const image = readFileSync(buildGuest(folder, "cases/in-machine.c", ["-O1", ...defines]));
 
   return {
     onHost: (input: Buffer) => execFileSync(onHost, { input, maxBuffer: input.length, timeout: 60_000 }),

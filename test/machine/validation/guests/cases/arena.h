@@ -5,7 +5,14 @@
 #define CODE_PAGE 0x40000000ul
 #define CODE_START (CODE_PAGE + PAGE / 2)
 #define DATA_PAGES (CODE_PAGE + 0x100000)
-enum { FS_OFFSET = 0x3000, GS_OFFSET = 0x70000, HALF_WINDOW = 128, INT3 = 0xcc };
+enum { FS_OFFSET = 0x3000, GS_OFFSET = 0x70000, INT3 = 0xcc };
+
+/* Cases of x87, MMX and SSE instructions bring those units' registers, and have a window that `fxsave` fits in. */
+#ifdef FLOATING_POINT
+enum { HALF_WINDOW = 256, UNITS_BYTES = 416 };
+#else
+enum { HALF_WINDOW = 128 };
+#endif
 
 /* A case's window straddles one of these pairs of pages. */
 enum rights { NONE, READ_ONLY, READ_WRITE };
@@ -19,6 +26,9 @@ struct instruction_case {
   union { u64 window, fault_address; };
   u8 code[72];
   u8 memory[2][HALF_WINDOW];
+#ifdef FLOATING_POINT
+  u8 units[512];
+#endif
 };
 
 static inline u8 *half_of_window(u64 window, int half) {

@@ -21,13 +21,20 @@ int main(void) {
   install_traps();
   idt[BP].attributes |= GATE_FOR_USER;
   map_arena();
+  enable_floating_point();
   write_msr(FS_BASE, FS_OFFSET);
   write_msr(GS_BASE, GS_OFFSET);
   for (struct instruction_case *next = (void *)CASES; next->state.rflags != 0; next++) {
     set_up(next);
     next->state.cs = USER_CODE;
     next->state.ss = USER_DATA;
+#ifdef FLOATING_POINT
+    asm volatile("fxrstor64 %0" : : "m"(next->units));
     enter(&next->state);
+    asm volatile("fxsave64 %0" : "=m"(next->units));
+#else
+    enter(&next->state);
+#endif
     collect(next, READ_CR(2));
   }
   return 0;

@@ -33,6 +33,15 @@ static const int SLOTS[] = {REG_RAX, REG_RCX, REG_RDX, REG_RBX, REG_RBP,    REG_
                             REG_R8,  REG_R9,  REG_R10, REG_R11, REG_R12,    REG_R13, REG_R14,
                             REG_R15, REG_TRAPNO, REG_ERR, REG_RIP, -1, REG_EFL, REG_RSP};
 
+#ifdef FLOATING_POINT
+/* The kernel restores only those units that the XSAVE header after the registers lists as in use. */
+static void load_units(u8 *frame) {
+  enum { MAGIC_AT = 464, IN_USE_AT = 512, X87_AND_SSE = 3 };
+  memcpy(frame, current.units, UNITS_BYTES);
+  if (*(u32 *)(frame + MAGIC_AT) == FP_XSTATE_MAGIC1) frame[IN_USE_AT] |= X87_AND_SSE;
+}
+#endif
+
 static void on_signal(int signal, siginfo_t *information, void *context) {
   asm volatile("push 0x202; popfq" : : : "memory"); /* A case may have set AC, NT or ID. */
   greg_t *saved = ((ucontext_t *)context)->uc_mcontext.gregs;
@@ -41,11 +50,17 @@ static void on_signal(int signal, siginfo_t *information, void *context) {
     for (size_t field = 0; field < COUNT(SLOTS); field++)
       if (SLOTS[field] >= 0) fields[field] = saved[SLOTS[field]];
     collect(&current, saved[REG_CR2]);
+#ifdef FLOATING_POINT
+    memcpy(current.units, ((ucontext_t *)context)->uc_mcontext.fpregs, UNITS_BYTES);
+#endif
     transfer(SYS_write, 1);
   }
   started = true;
   transfer(SYS_read, 0);
   set_up(&current);
+#ifdef FLOATING_POINT
+  load_units((u8 *)((ucontext_t *)context)->uc_mcontext.fpregs);
+#endif
   for (size_t field = 0; field < COUNT(SLOTS); field++)
     if (SLOTS[field] >= 0) saved[SLOTS[field]] = fields[field];
 }

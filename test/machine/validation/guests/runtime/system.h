@@ -72,3 +72,11 @@ static inline void flush_tlb(void) { WRITE_CR(3, READ_CR(3)); }
 static inline void write_msr(u32 number, u64 value) {
   asm volatile("wrmsr" : : "c"(number), "a"((u32)value), "d"((u32)(value >> 32)) : "memory");
 }
+
+enum { MONITORS_X87 = 2, EMULATES_X87 = 4, TASK_SWITCHED = 8, NATIVE_X87_ERRORS = 0x20 };
+enum { SAVES_SSE = 0x200, HANDLES_SSE_ERRORS = 0x400 };
+
+static inline void enable_floating_point(void) {
+  WRITE_CR(0, READ_CR(0) | MONITORS_X87 | NATIVE_X87_ERRORS);
+  WRITE_CR(4, READ_CR(4) | SAVES_SSE | HANDLES_SSE_ERRORS);
+}
