@@ -2,13 +2,14 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { FAULTS_FILE, MANIFEST_FILE } from "../results/files.js";
-import type { Manifest } from "../results/manifest.js";
+import { type Manifest, RESULT_FORMAT_VERSION } from "../results/manifest.js";
 import { readFaultRows } from "../results/read-faults.js";
 import { checkWritable } from "../support/out-folder.js";
 import { addressMapSection } from "./campaign/address-map.js";
 import { breakdownSection } from "./campaign/breakdowns.js";
-import { detailSection, exampleSection, replayHint } from "./campaign/examples.js";
-import { hotSpotSection, ownCellSection, silentSection } from "./campaign/rankings.js";
+import { budgetNotes } from "./campaign/budget.js";
+import { detailSection, exampleSection, replayHints } from "./campaign/examples.js";
+import { blameNotes, hotSpotSection, silentSection } from "./campaign/rankings.js";
 import { reproduceSection } from "./campaign/reproduce.js";
 import { Summary } from "./campaign/summary.js";
 import { timingSection } from "./campaign/timing.js";
@@ -22,6 +23,14 @@ const NO_ROWS_NOTICE =
   `This folder has no ${FAULTS_FILE}. The figures are the counts in ${MANIFEST_FILE}, unchecked, and the ` +
   "sections that need each fault are left out.";
 
+function olderRules({ formatVersion, toolVersion }: Manifest): string[] {
+  if (formatVersion === RESULT_FORMAT_VERSION) return [];
+  return [
+    `Version ${toolVersion} of theseus-fi ran this campaign, and its labels follow that version's rules. It ` +
+      "recorded no owners or source lines, and not which runs the budget ended.",
+  ];
+}
+
 function rowSections(folder: string, manifest: Manifest, summary: Summary): Section[] {
   return [
     hotSpotSection(manifest, summary),
@@ -29,7 +38,7 @@ function rowSections(folder: string, manifest: Manifest, summary: Summary): Sect
     timingSection(manifest, summary),
     silentSection(manifest, summary),
     detailSection(manifest, summary),
-    exampleSection(folder, summary),
+    exampleSection(folder, manifest, summary),
   ];
 }
 
@@ -37,7 +46,6 @@ function campaignPage(folder: string, manifest: Manifest, summary: Summary | nul
   const lacksRows = summary === null && manifest.rows > 0;
   const sections = [
     ...opening.sections,
-    ...(summary === null ? [] : [ownCellSection(manifest, summary)]),
     breakdownSection(manifest, summary),
     ...(summary === null ? [] : rowSections(folder, manifest, summary)),
     reproduceSection(folder, manifest, summary),
@@ -45,6 +53,7 @@ function campaignPage(folder: string, manifest: Manifest, summary: Summary | nul
   return {
     title: "Campaign report",
     headline: opening.headline,
+    lead: [...(opening.lead ?? []), ...budgetNotes(manifest, summary)],
     notices: [...opening.notices, ...(lacksRows ? [NO_ROWS_NOTICE] : [])],
     tiles: opening.tiles,
     sections: sections.filter((section) => section.blocks.length > 0),
@@ -68,17 +77,22 @@ export function writeCampaignReport(
   const tally = system.rowTally?.(manifest);
   if (summary !== null)
     for (const row of readFaultRows(folder, manifest)) {
-      summary.add(row);
+      summary.add(row, tally?.isHarness?.(row) ?? false);
       tally?.add(row);
     }
   const opening = system.opening(manifest, summary, tally);
-  const notices = [...caveats(manifest, system), ...opening.notices];
+  const notices = [
+    ...olderRules(manifest),
+    ...caveats(manifest, system),
+    ...opening.notices,
+    ...(summary ? blameNotes(summary) : []),
+  ];
   const page = campaignPage(folder, manifest, summary, { ...opening, notices });
 
   writeFiles(folder, { ...opening.files, [PAGE_FILE]: renderPage(page) });
   if (exportTo !== undefined) writeFiles(exportTo, pageExports(page));
 
-  const text = renderTerminal([page.headline, ...page.notices, ...opening.terminal]);
-  const hint = summary === null ? null : replayHint(folder, manifest, summary);
-  return hint === null ? text : `${text}\n${hint}\n`;
+  const text = renderTerminal([page.headline, ...(page.lead ?? []), ...page.notices, ...opening.terminal]);
+  const hints = summary === null ? [] : replayHints(folder, manifest, summary, opening.followUps);
+  return [text, ...hints.map((hint) => `${hint}\n`)].join("\n");
 }

@@ -9,8 +9,15 @@ import { wilson, type Estimate } from "./statistics/intervals.js";
 export type Counts = Record<Outcome, number>;
 
 export const MANIFESTED_OUTCOMES = [...RECOVERED_OUTCOMES, ...FAILED_OUTCOMES] as const;
+export const HARMFUL_OUTCOMES = [...FAILED_OUTCOMES, "silent-corruption"] as const;
 /** All but `masked`, from the mildest. */
 export const UNMASKED_OUTCOMES = [...MANIFESTED_OUTCOMES, "silent-corruption", "unsupported"] as const;
+
+/** For the reader, below each headline. */
+export const OUTCOMES_EXPLAINED =
+  "A fault has manifested if it caused an exception, a panic, a restart or a reload, or kept the workload from " +
+  "finishing. The system has recovered if the workload still ends with the right result, and has failed otherwise. " +
+  "Silent corruption is a wrong result that nothing noticed. A masked fault had no effect.";
 
 /** Recoveries are blue and failures warm, which the common colour deficiencies keep apart. */
 export const OUTCOME_SERIES: Record<Outcome, Series> = {

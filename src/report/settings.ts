@@ -18,9 +18,10 @@ function names(list: readonly string[], ifEmpty: string): string {
   return list.length === 0 ? ifEmpty : list.toSorted().join(", ");
 }
 
-function describeKinds({ kinds, skip, burstBits }: CampaignSettings): string {
+function describeKinds({ kinds, skip, burstBits, wordBytes, wordAlign }: CampaignSettings): string {
   const total = Object.values(kinds).reduce((sum, weight) => sum + weight, 0);
   const extents: Record<string, string> = {
+    word: ` (${counted(wordBytes, "byte")}, ${wordAlign === 1 ? "at any address" : `aligned to ${wordAlign}`})`,
     skip: ` (${skip === "instruction" ? "one instruction" : counted(skip, "byte")})`,
     burst: ` (${counted(burstBits, "bit")})`,
   };
@@ -73,14 +74,19 @@ export const DESCRIBED_SETTINGS: readonly DescribedSetting[] = [
   setting("CPUs", "guest", (s) => String(s.cpus)),
   setting("Workloads", "method", (s) => names(s.workloads, "none")),
   setting("Kinds", "method", describeKinds),
+  setting("Bits", "method", (s) => (s.bits.length === 0 ? "all" : s.bits.join(", "))),
+  setting("Registers", "method", (s) => names(s.registers, "all")),
+  setting("Faults in each run", "method", (s) => String(s.faultsPerRun)),
   setting("Regions", "method", (s) => REGIONS.filter((region) => s.regions.includes(region)).join(", ")),
   setting("Cells", "method", (s) => names(s.cells, "all")),
   setting("Symbols", "method", (s) => names(s.symbols, "all")),
+  setting("Excluded cells", "method", (s) => names(s.excludeCells, "none")),
+  setting("Excluded symbols", "method", (s) => names(s.excludeSymbols, "none")),
   setting("Addresses", "method", describeAddresses),
   setting("Injection time", "method", describeTime),
   setting("Plan", "method", describePlan),
   setting("Budget", "method", describeBudget),
-  setting("Faults", "sample", (s) => formatCount(s.faults)),
+  setting("Runs", "sample", (s) => formatCount(s.faults)),
   setting("Seed", "sample", (s) => s.seed),
   setting("Stop", "sample", describeStop),
   setting("Shortcuts", "sample", (s) => (s.shortcuts ? "on" : "off")),

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { beforeAll, describe, expect, test } from "vitest";
+import { userCellName } from "../../src/systems/theseus/own-cells/kernel-names.js";
 import { browserPages, overflowingText, tableRows } from "../support/browser.js";
 import { lacks, scratchFolders } from "../support/tools.js";
 import { compareCampaigns, writeCampaignReport } from "./support.js";
@@ -35,7 +36,9 @@ describe.skipIf(lacks("chromium"))("in Chromium", () => {
       edit: ({ id, region }) => {
         if (id < 3)
           return {
-            cell: AWKWARD_NAME,
+            workload: AWKWARD_NAME,
+            region: "text",
+            cell: userCellName(AWKWARD_NAME),
             symbol: id < 2 ? "checksum" : "main",
             outcome: id < 2 ? "hung-task" : "masked",
           };
@@ -182,6 +185,27 @@ describe.skipIf(lacks("chromium"))("in Chromium", () => {
       );
   });
 
+  test("on a phone, Table 1, the steps and the verdicts show whole, with every figure under its heading", async () => {
+    for (const [folder, tables] of [
+      [plain, ["table1", "all-faults", "authors-steps", "authors-groups"]],
+      [compared, ["recovered-share", "scaled-failures", "silent-corruption"]],
+    ] as const) {
+      const page = await open(pageOf(folder), { viewport: { width: 320, height: 800 } });
+      for (const name of tables) {
+        const edges = await page
+          .locator(`#table-${name} tr`)
+          .evaluateAll((rows) =>
+            rows.map((row) =>
+              [...row.children].slice(1).map((cell) => Math.round(cell.getBoundingClientRect().right)),
+            ),
+          );
+        expect(Math.max(...edges[0]), name).toBeLessThanOrEqual(320 - 16);
+        expect(Math.min(...edges[0]), name).toBeGreaterThan(16);
+        expect(edges, name).toEqual(edges.map(() => edges[0]));
+      }
+    }
+  });
+
   test("the colours follow the system until the keyboard chooses others", async () => {
     const page = await open(pageOf(compared), { colorScheme: "dark" });
     const dark = await background(page);
@@ -198,14 +222,14 @@ describe.skipIf(lacks("chromium"))("in Chromium", () => {
     const page = await open(pageOf(awkward));
     const tabTo = async (selector: string) => {
       for (let presses = 0; (await page.locator(`${selector}:focus`).count()) === 0; presses++) {
-        expect(presses, `Tab never reaches ${selector}`).toBeLessThan(40);
+        expect(presses, `Tab never reaches ${selector}`).toBeLessThan(60);
         await page.keyboard.press("Tab");
       }
     };
-    await tabTo('[download="table1.svg"]');
+    await tabTo('[download="own-symbols.svg"]');
     const [download] = await Promise.all([page.waitForEvent("download"), page.keyboard.press("Enter")]);
     expect(readFileSync(await download.path(), "utf8")).toBe(
-      readFileSync(join(exported, "table1.svg"), "utf8"),
+      readFileSync(join(exported, "own-symbols.svg"), "utf8"),
     );
 
     const table = page.locator("#table-by-workload");

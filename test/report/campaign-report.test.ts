@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { CLI, theseusFi } from "../support/cli.js";
 import { scratchFolders } from "../support/tools.js";
 import { writeCampaignReport } from "./support.js";
-import { exactly, readCsv, type Recipe, writeSyntheticFolder } from "./synthetic.js";
+import { exactly, readCsv, type Recipe, rowsOf, writeSyntheticFolder } from "./synthetic.js";
 
 const scratch = scratchFolders();
 const read = (folder: string, file: string) => readFileSync(join(folder, file), "utf8");
@@ -60,6 +60,7 @@ describe("Table 1", () => {
     expect(prose).toMatch(
       /^Theseus recovered from 30.8% of 263 manifested faults \(95% interval 25.5% to 36.6%\)/,
     );
+    expect(prose).toContain("69.3%. It failed on 182, and another 7 caused silent corruption.");
     expect(prose).toContain("Recovered 81 30.8% 25.5% to 36.6% 461 69.3% −38.5");
     expect(prose).toMatch(/Silent corruption 7 .* Masked 727 .* Unsupported 3 .* Total injected 1,000/);
     expect(text).toContain(`node dist/cli/main.js replay ${folder} `);
@@ -69,7 +70,9 @@ describe("Table 1", () => {
 
   test("with no manifested fault, shares are empty rather than zero", () => {
     const { folder, prose } = report(exactly({ masked: 20 }));
-    expect(prose).toContain("No fault manifested, of 20 injected");
+    expect(prose).toContain(
+      "Of 20 faulted runs, 0 ended in silent corruption and 0 in a failure. No fault manifested",
+    );
     expect(readCsv(folder, "table1.csv")[0]).toMatchObject({
       count: "0",
       share: "",
@@ -124,6 +127,52 @@ describe("a result says what limits it, in the terminal and on the page", () => 
   test("the paper's own experiment has no notice", () => {
     expect(report({ faults: 100 }).page).not.toContain('role="note"');
   });
+});
+
+describe("rankings", () => {
+  const silent = { outcome: "silent-corruption", region: "heap", cell: "", symbol: "" } as const;
+
+  test("silent corruption is ranked by symbol or owner, and what is left out adds up", () => {
+    const { page } = report(
+      rowsOf([
+        [30, { ...silent, owner: "framebuffer::create" }],
+        [20, { ...silent, region: "stack", symbol: "painter", owner: "stack of painter, frame of draw" }],
+        ...Array.from({ length: 13 }, (_, i): [number, object] => [2, { ...silent, symbol: `table${i}` }]),
+        [4, silent],
+      ]),
+    );
+    const table = /<table id="table-corrupting-symbols"[^]*?<\/table>/.exec(page)?.[0];
+    expect(table).toMatch(/>framebuffer::create<[^]*>stack of painter, frame of draw<[^]*>table0</);
+    expect(page).toContain(
+      "leaves out 10 of 80 silent corruptions (12.5%): 6 in the 3 more that rank lower and 4 with neither a symbol nor an owner.",
+    );
+  });
+
+  test("a run with several faults is said to count where its first fell", () => {
+    const moreFaults = [{ workload: "fs", kind: "word", address: 8n, time: 1e6, value: 1n } as const];
+    const { prose, page } = report(
+      rowsOf([
+        [3, { ...silent, owner: "a", moreFaults }],
+        [2, silent],
+      ]),
+    );
+    for (const text of [prose, page])
+      expect(text).toMatch(/3 runs had several faults\..* where its first fault fell/);
+  });
+});
+
+test("the runs that the budget ended are counted, apart from those that were proved endless", () => {
+  const hung = { outcome: "hung-task", endedBy: "budget", decidedBy: "executed" } as const;
+  const { prose } = report(
+    rowsOf([
+      [3, hung],
+      [4, { ...hung, decidedBy: "repeat" }],
+      [2, { ...hung, endedBy: "" }],
+    ]),
+  );
+  expect(prose).toContain(
+    "ended 7 runs, of the 9 that failed. Of those, 4 were proved to loop for ever, and 3 might",
+  );
 });
 
 describe("the report command", () => {

@@ -1,8 +1,13 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { defaultSettings } from "../../src/campaign/defaults.js";
 import { MEASURES } from "../../src/report/compare/measures.js";
+import { DESCRIBED_SETTINGS } from "../../src/report/settings.js";
+import { readManifest } from "../../src/results/read-manifest.js";
+import type { FaultRow } from "../../src/results/row.js";
 import type { CampaignSettings } from "../../src/results/settings.js";
+import { packagePath } from "../../src/support/paths.js";
 import { theseusFi } from "../support/cli.js";
 import { scratchFolders } from "../support/tools.js";
 import { compareCampaigns } from "./support.js";
@@ -68,14 +73,16 @@ describe("the figures", () => {
   test("a kernel that is only slower keeps its share and loses in scaled counts", () => {
     const { rows, prose } = compare({ quick: exactly(MIX, 1000), slow: exactly(MIX, 2000) });
     expect(rows[1]).toMatchObject({ recovered_difference: "0", failure_ratio: "2", silent_ratio: "2" });
-    expect(prose).toMatch(/^Against quick, slow is worse in scaled failures and silent corruption\./);
+    expect(prose).toMatch(
+      /^quick is better than slow: slow has 2.00 times the failures, and 2.00 times the silent corruption\./,
+    );
     expect(prose).toContain("slow 2,000 +100.0%");
   });
 
   test("among several campaigns, the finding names losses as well as gains", () => {
     const sturdy = exactly({ "reload-cell": 880, "hung-task": 20, "silent-corruption": 300, masked: 800 });
     expect(compare({ base: exactly(MIX), same: exactly(MIX), sturdy }).prose).toContain(
-      "1 is clearly better in some measure, and 1 is clearly worse in some measure.",
+      "sturdy is better in one way and worse in another; same is not clearly different.",
     );
   });
 
@@ -108,6 +115,15 @@ describe("warnings", () => {
     ["Workloads", { workloads: ["fs"] }],
     ["Kinds", { kinds: { "bit-flip": 1, word: 1, skip: 1 } }],
     ["Kinds", { skip: "instruction" }],
+    ["Kinds", { wordBytes: 4 }],
+    ["Kinds", { wordAlign: 1 }],
+    ["Bits", { bits: [0] }],
+    ["Registers", { registers: ["rip"] }],
+    ["Faults in each run", { faultsPerRun: 2 }],
+    ["Excluded cells", { excludeCells: ["heap"] }],
+    ["Excluded symbols", { excludeSymbols: ["*drop"] }],
+    ["Addresses", { addresses: "executed" }],
+    ["Addresses", { addresses: "resident" }],
     ["Regions", { regions: ["text"] }],
     ["Cells", { cells: ["mem*"] }],
     ["Symbols", { symbols: ["*drop"] }],
@@ -126,6 +142,29 @@ describe("warnings", () => {
     expect(
       warningsFor({ unwind: "async", watchdog: true, policy: "reload", seed: "9", workloads, kinds }),
     ).toEqual([]);
+  });
+
+  test("every setting is read by some description", () => {
+    const settings = { ...defaultSettings(), kinds: { word: 1 } };
+    const read = new Set<string | symbol>();
+    const watched = new Proxy(settings, { get: (target, key) => (read.add(key), Reflect.get(target, key)) });
+    for (const { describe } of DESCRIBED_SETTINGS) describe(watched);
+    expect(Object.keys(settings).filter((key) => !read.has(key))).toEqual([]);
+  });
+
+  test("a folder of the first release is compared, and is said to follow other rules", () => {
+    const old = packagePath("test/results/version-1");
+    const { settings } = readManifest(old);
+    const kindSizes = { "bit-flip": 5e9, word: 5e9, skip: 1e5 };
+    const edit = ({ id }: FaultRow) => ({ workload: settings.workloads[id % settings.workloads.length] });
+    const [current] = folders({
+      current: { faults: 300, settings: { ...settings, faults: 300 }, kindSizes, edit },
+    });
+    const { warnings, text } = compareCampaigns([old, current]);
+    expect(warnings).toEqual([expect.stringMatching(/unfair\. Version .* the rules differ/)]);
+    expect(text.replace(/\s+/g, " ")).toMatch(
+      /^This comparison is unfair.* all kinds stand for the same bytes/,
+    );
   });
 
   test("a partial result is named as one", () => {

@@ -3,7 +3,7 @@ import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import seedrandom from "seedrandom";
-import { type Manifest, RESULT_FORMAT_VERSION } from "../../src/results/manifest.js";
+import { type Manifest, RESULT_FORMAT_VERSION, type WorkloadSpace } from "../../src/results/manifest.js";
 import { type FaultRow, type Outcome, RECOVERED_OUTCOMES } from "../../src/results/row.js";
 import { type CampaignSettings, defaultAim, type Region, REGIONS } from "../../src/results/settings.js";
 import { emptyCounts, idRange } from "../../src/results/tally.js";
@@ -122,6 +122,8 @@ export interface Recipe {
   shard?: Manifest["shard"];
   /** The golden runs' lengths, by the workload's index. */
   instructions?: (workload: number) => number;
+  /** With these, campaign.json also counts by kind. */
+  kindSizes?: WorkloadSpace["kindSizes"];
   userCells?: Manifest["userCells"];
   /** Fields that replace the drawn ones. */
   edit?: (row: FaultRow) => Partial<FaultRow>;
@@ -136,6 +138,7 @@ export function writeSyntheticFolder(folder: string, recipe: Recipe): string {
   const random = seedrandom.alea(settings.seed);
   const counts = emptyCounts();
   const workloadCounts = Object.fromEntries(settings.workloads.map((workload) => [workload, emptyCounts()]));
+  const kindCounts: NonNullable<Manifest["kindCounts"]> = {};
 
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, "faults.csv"), FAULTS_HEADER);
@@ -145,6 +148,7 @@ export function writeSyntheticFolder(folder: string, recipe: Recipe): string {
       Object.assign(row, edit?.(row));
       counts[row.outcome]++;
       workloadCounts[row.workload][row.outcome]++;
+      ((kindCounts[row.workload] ??= {})[row.kind] ??= emptyCounts())[row.outcome]++;
       return row;
     });
     appendFileSync(join(folder, "faults.csv"), encodeFaultRows(batch));
@@ -155,6 +159,7 @@ export function writeSyntheticFolder(folder: string, recipe: Recipe): string {
     instructions: instructions(i),
     budget: 10 * instructions(i),
     bytes: TARGET_BYTES,
+    kindSizes: recipe.kindSizes,
     regionBytes: Object.fromEntries(REGIONS.map((region) => [region, CLUSTERS[region].bytes])) as Record<
       Region,
       number
@@ -175,6 +180,7 @@ export function writeSyntheticFolder(folder: string, recipe: Recipe): string {
     rows,
     counts,
     workloadCounts,
+    kindCounts: recipe.kindSizes && kindCounts,
     seconds: 1.5,
     workers: 2,
     complete: rows === end - start,
@@ -195,6 +201,16 @@ export function exactly(counts: Partial<Record<Outcome, number>>, instructions =
     edit: ({ id }) => ({ outcome: outcomes[id] }),
   };
 }
+
+/** Rows with these fields, in these numbers and this order. */
+export function rowsOf(
+  groups: [count: number, fields: Partial<FaultRow>][],
+): Pick<Recipe, "faults" | "edit"> {
+  const rows = groups.flatMap(([count, fields]) => Array<Partial<FaultRow>>(count).fill(fields));
+  return { faults: rows.length, edit: ({ id }) => rows[id] };
+}
+
+export const ownCell = (workload: string) => ({ workload, file: "cells/own.o", sha256: "0".repeat(64) });
 
 /** Reads a CSV file without the product's reader. */
 export function readCsv(folder: string, file: string): Record<string, string>[] {

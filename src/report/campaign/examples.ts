@@ -1,5 +1,5 @@
 // The details behind each outcome, and faults to replay.
-import type { Manifest } from "../../results/manifest.js";
+import { type Manifest, RESULT_FORMAT_VERSION } from "../../results/manifest.js";
 import { FAILED_OUTCOMES, type FaultRow, type Outcome } from "../../results/row.js";
 import { pathArgument, toolCommand } from "../../support/command-line.js";
 import { formatCount } from "../../support/count.js";
@@ -8,6 +8,8 @@ import { counted, hex, percent } from "../render/format.js";
 import { html, type Html } from "../render/html.js";
 import type { Section } from "../render/page.js";
 import { columns, type Row, type Table } from "../render/table.js";
+import type { FollowUp } from "../system-report.js";
+import { dataName } from "./places.js";
 import type { DetailGroup, Summary } from "./summary.js";
 
 const EXAMPLES_PER_OUTCOME = 3;
@@ -28,16 +30,38 @@ function examplesOf(summary: Summary, outcome: Outcome): FaultRow[] {
     .map(({ row }) => row);
 }
 
-function replayCommand(folder: string, { id }: FaultRow): string {
+function replayCommand(folder: string, { id }: { id: number }): string {
   return toolCommand(["replay", pathArgument(folder), id]);
 }
 
-/** The way from the table to one fault of the commonest failure; null if nothing failed. */
-export function replayHint(folder: string, { counts }: Manifest, summary: Summary): string | null {
+/** This version cannot run the faults of an older format again. */
+function canReplay({ formatVersion }: Manifest): boolean {
+  return formatVersion === RESULT_FORMAT_VERSION;
+}
+
+/** One silent corruption, and one fault of the commonest failure. */
+function usualFollowUps({ counts }: Manifest, summary: Summary): FollowUp[] {
   const [commonest] = FAILED_OUTCOMES.toSorted((a, b) => counts[b] - counts[a]);
-  const example = examplesOf(summary, commonest).at(0);
-  if (example === undefined) return null;
-  return `To follow one fault of the commonest failure, ${commonest}:\n  ${replayCommand(folder, example)}`;
+  const first = (outcome: Outcome, what: string): FollowUp[] =>
+    examplesOf(summary, outcome)
+      .slice(0, 1)
+      .map(({ id }) => ({ what, id }));
+  return [
+    ...first("silent-corruption", "one silent corruption"),
+    ...first(commonest, `one fault of the commonest failure, ${commonest}`),
+  ];
+}
+
+/** The way from the terminal's tables to single faults. */
+export function replayHints(
+  folder: string,
+  manifest: Manifest,
+  summary: Summary,
+  chosen: FollowUp[] = [],
+): string[] {
+  if (!canReplay(manifest)) return [];
+  const followUps = chosen.length > 0 ? chosen : usualFollowUps(manifest, summary);
+  return followUps.map((fault) => `To follow ${fault.what}:\n  ${replayCommand(folder, fault)}`);
 }
 
 function detailTable({ counts }: Manifest, summary: Summary): Table {
@@ -77,29 +101,35 @@ export function detailSection(manifest: Manifest, summary: Summary): Section {
 
 function placeOf(row: FaultRow): string {
   if (row.kind === "flag-flip") return "rflags";
-  return row.register ?? `${row.symbol || row.cell || row.region} (${hex(row.address)})`;
+  return row.register ?? `${dataName(row) || row.cell || row.region} (${hex(row.address)})`;
 }
 
-function exampleItem(folder: string, row: FaultRow): Html {
+function exampleItem(row: FaultRow, command: string | null): Html {
   const verdict = [row.detail, row.evidence].filter((text) => text !== "").join(": ");
-  const when = `after ${counted(row.time, "instruction")} of ${row.workload}`;
+  const line = row.source === "" ? "" : ` at ${row.source},`;
+  const others =
+    row.moreFaults.length === 0 ? "" : `, and then ${counted(row.moreFaults.length, "more fault")}`;
+  const when = `after ${counted(row.time, "instruction")} of ${row.workload}${others}`;
   return html`<li>
-    <span>A ${row.kind} fault in <code>${placeOf(row)}</code> ${when}</span>
+    <span>A ${row.kind} fault in <code>${placeOf(row)}</code>${line} ${when}</span>
     <span class="aside">${verdict}</span>
-    <code class="command">${replayCommand(folder, row)}</code>
+    ${command === null ? html`<span>Fault ${row.id}</span>` : html`<code class="command">${command}</code>`}
   </li>`;
 }
 
-export function exampleSection(folder: string, summary: Summary): Section {
-  const lists = IN_PAGE_ORDER.filter((outcome) => summary.details.has(outcome)).map((outcome) => {
+export function exampleSection(folder: string, manifest: Manifest, summary: Summary): Section {
+  const item = (row: FaultRow): Html =>
+    exampleItem(row, canReplay(manifest) ? replayCommand(folder, row) : null);
+  const lists = IN_PAGE_ORDER.filter((outcome) => examplesOf(summary, outcome).length > 0).map((outcome) => {
     const { label, colour } = OUTCOME_SERIES[outcome];
     return html`<h3><span class="swatch" style="background: ${colour}"></span>${label}</h3>
       <ul class="cards">
-        ${examplesOf(summary, outcome).map((row) => exampleItem(folder, row))}
+        ${examplesOf(summary, outcome).map(item)}
       </ul>`;
   });
-  const introduction =
-    "Each command runs its fault again and explains it. A click selects the command. Paste it in the " +
-    "folder from which this report was made.";
+  const introduction = canReplay(manifest)
+    ? "Each command runs its fault again and explains it. A click selects the command. Paste it in the folder " +
+      "from which this report was made."
+    : `To replay one of these faults, install version ${manifest.toolVersion} of theseus-fi, which ran them.`;
   return { id: "examples", title: "Examples", blocks: [introduction, ...lists] };
 }

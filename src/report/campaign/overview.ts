@@ -4,54 +4,73 @@ import { FAILED_OUTCOMES, RECOVERED_OUTCOMES, type Outcome } from "../../results
 import { formatCount } from "../../support/count.js";
 import {
   countOf,
+  type Counts,
   FAILED_SERIES,
   MANIFESTED_OUTCOMES,
   OUTCOME_SERIES,
+  OUTCOMES_EXPLAINED,
   RECOVERED_SERIES,
   shareOfAll,
   shareOfManifested,
 } from "../outcomes.js";
-import { counted, intervalOf, percent, scientific, valueOf } from "../render/format.js";
-import type { Page, Section } from "../render/page.js";
-import { columns, type Table } from "../render/table.js";
-import { scaledCount, SCALING_EXPLAINED } from "../statistics/scaled.js";
+import { counted, estimateCells, intervalOf, percent, scientific, valueOf } from "../render/format.js";
+import type { Block, Page, Section } from "../render/page.js";
+import { columns, type Row, type Table, withInterval } from "../render/table.js";
+import { scaledCount, scaleOf, sizeOf, type Space } from "../statistics/scaled.js";
 import type { Opening } from "../system-report.js";
 import { outcomeCsv, outcomeFigure, outcomeTable } from "./outcome-table.js";
 import type { Published } from "./published.js";
 
+const SCALED_OUTCOMES = [FAILED_OUTCOMES, ["silent-corruption"]] as const;
+
 function finding({ counts, rows }: Manifest, system: string, published: Published | null): string {
   if (rows === 0) return "No fault has run yet.";
   const recovered = shareOfManifested(counts, RECOVERED_OUTCOMES);
+  const silent = formatCount(counts["silent-corruption"]);
   if (recovered === null)
-    return `No fault manifested, of ${formatCount(rows)} injected, so there is no share of recoveries.`;
+    return (
+      `Of ${counted(rows, "faulted run")}, ${silent} ended in silent corruption and 0 in a failure. ` +
+      "No fault manifested, so there is no share of recoveries."
+    );
   const manifested = counted(countOf(counts, MANIFESTED_OUTCOMES), "manifested fault");
   const ours = `${system} recovered from ${percent(recovered.value)} of ${manifested}`;
   const theirs = published && valueOf(shareOfManifested(published.counts, RECOVERED_OUTCOMES), percent);
   const ending = published === null ? "." : `; ${published.noun} reports ${theirs}.`;
-  return `${ours} (95% interval ${intervalOf(recovered, percent)})${ending}`;
+  const harm = `It failed on ${formatCount(countOf(counts, FAILED_OUTCOMES))}, and another ${silent} caused silent corruption.`;
+  return `${ours} (95% interval ${intervalOf(recovered, percent)})${ending} ${harm}`;
 }
 
-function keyFigures({ counts, rows, settings }: Manifest): Page["tiles"] {
-  const tile = (
-    label: string,
-    outcomes: readonly Outcome[],
-    of: "all" | "manifested",
-  ): Page["tiles"][number] => {
-    const share = (of === "all" ? shareOfAll : shareOfManifested)(counts, outcomes);
-    const note = share === null ? "" : `${percent(share.value)} of ${of}`;
-    return { label, value: formatCount(countOf(counts, outcomes)), note };
-  };
-  const silent = OUTCOME_SERIES["silent-corruption"];
+type Tile = Page["tiles"][number];
+
+const TILE_COLOURS = new Map(
+  [RECOVERED_SERIES, FAILED_SERIES, OUTCOME_SERIES["silent-corruption"]].map(({ label, colour }) => [
+    label,
+    colour,
+  ]),
+);
+
+export function outcomeTile(
+  label: string,
+  counts: Counts,
+  outcomes: readonly Outcome[],
+  of: "all" | "manifested",
+): Tile {
+  const share = (of === "all" ? shareOfAll : shareOfManifested)(counts, outcomes);
+  const note = share === null ? "" : `${percent(share.value)} of ${of}`;
+  return { label, value: formatCount(countOf(counts, outcomes)), note, colour: TILE_COLOURS.get(label) };
+}
+
+export function runsTile(counts: Counts, note: string): Tile {
+  return { label: "Faulted runs", value: formatCount(countOf(counts)), note };
+}
+
+function keyFigures({ counts, settings }: Manifest): Tile[] {
   return [
-    {
-      label: "Faults injected",
-      value: formatCount(rows),
-      note: counted(settings.workloads.length, "workload"),
-    },
-    tile("Manifested", MANIFESTED_OUTCOMES, "all"),
-    { ...tile("Recovered", RECOVERED_OUTCOMES, "manifested"), colour: RECOVERED_SERIES.colour },
-    { ...tile("Failed", FAILED_OUTCOMES, "manifested"), colour: FAILED_SERIES.colour },
-    { ...tile(silent.label, ["silent-corruption"], "all"), colour: silent.colour },
+    runsTile(counts, counted(settings.workloads.length, "workload")),
+    outcomeTile("Manifested", counts, MANIFESTED_OUTCOMES, "all"),
+    outcomeTile(RECOVERED_SERIES.label, counts, RECOVERED_OUTCOMES, "manifested"),
+    outcomeTile(FAILED_SERIES.label, counts, FAILED_OUTCOMES, "manifested"),
+    outcomeTile(OUTCOME_SERIES["silent-corruption"].label, counts, ["silent-corruption"], "all"),
   ];
 }
 
@@ -96,13 +115,29 @@ function allFaultsTable({ counts, rows }: Manifest, published: Published | null)
   };
 }
 
-function scaledFailures(manifest: Manifest): string[] {
-  const scaled = scaledCount(manifest, FAILED_OUTCOMES);
-  if (scaled === null) return [];
-  return [
-    `Scaled to the fault space of ${scientific(manifest.faultSpace.size)} bytes × instructions, the failures ` +
-      `come to ${scientific(scaled.value)} (95% interval ${intervalOf(scaled, scientific)}). ${SCALING_EXPLAINED}`,
-  ];
+/** Failures and silent corruption, scaled to the fault space of each kind and of all. */
+export function scaledHarm(manifest: Manifest): Block[] {
+  const scale = scaleOf(manifest);
+  if (scale === null || manifest.rows === 0) return [];
+  const row = (label: string, space: Space): Row => ({
+    cells: [
+      `${label} (${space.unit})`,
+      scientific(sizeOf(space)),
+      ...SCALED_OUTCOMES.flatMap((outcomes) => estimateCells(scaledCount(space, outcomes), scientific)),
+    ],
+  });
+  const kinds = [...scale.kinds].map(([kind, space]) => row(kind, space));
+  const table: Table = {
+    name: "scaled-counts",
+    caption: "Failures and silent corruption, scaled to the fault space",
+    columns: [
+      ...columns("text", "Kind and unit"),
+      ...columns("number", "Space"),
+      ...["Failures", "Silent"].flatMap(withInterval),
+    ],
+    rows: kinds.length === 1 ? kinds : [...kinds, { ...row("All kinds", scale.whole), role: "total" }],
+  };
+  return [table, scale.explanation];
 }
 
 function overviewSection(manifest: Manifest, published: Published | null): Section {
@@ -112,11 +147,10 @@ function overviewSection(manifest: Manifest, published: Published | null): Secti
     blocks: [
       outcomeFigure(manifest, published),
       outcomeTable(manifest, published),
-      "A fault has manifested when it caused an exception, a panic, a restart or a reload, or kept the workload " +
-        "from completing. Intervals are Wilson's on shares and Newcombe's on differences.",
+      "An interval says how far a share may lie from what infinitely many faults would give.",
       ...(published ? [published.source] : []),
       allFaultsTable(manifest, published),
-      ...scaledFailures(manifest),
+      ...scaledHarm(manifest),
     ],
   };
 }
@@ -129,6 +163,7 @@ export function standardOpening(
 ): Opening {
   return {
     headline: finding(manifest, system, published),
+    lead: [OUTCOMES_EXPLAINED],
     notices: [],
     tiles: keyFigures(manifest),
     sections: [overviewSection(manifest, published)],

@@ -3,78 +3,58 @@ import {
   FAILED_SERIES,
   MANIFESTED_OUTCOMES,
   OUTCOME_SERIES,
+  OUTCOMES_EXPLAINED,
   RECOVERED_SERIES,
   SHARE_AXIS,
 } from "../outcomes.js";
 import { barChart, intervalChart, type Axis } from "../render/charts.js";
 import type { Figure, Series } from "../render/figure.js";
-import { counted, factor, listed, percent, points, scientific, valueOf } from "../render/format.js";
-import type { Page } from "../render/page.js";
-import { SCALING_EXPLAINED } from "../statistics/scaled.js";
+import { counted, factor, percent, scientific } from "../render/format.js";
+import type { Page, Section } from "../render/page.js";
 import type { Contender } from "./contenders.js";
-import { MEASURES, type Measure, type Verdict } from "./measures.js";
+import { findingOf, type Overall, overallOf } from "./finding.js";
+import { type Measure, SCALED, SCALED_MEASURES, type ScaledMeasure } from "./measures.js";
 import {
   costTable,
-  outcomeTable,
+  kindTables,
+  outcomeTables,
   recoveryTable,
-  SCALED_MEASURES,
   scaledTable,
   settingTables,
-  type ScaledMeasure,
+  unitOf,
 } from "./tables.js";
 
-export const VERDICTS_EXPLAINED =
-  "Differences and ratios are against the first campaign. A verdict is better or worse when the 95% interval " +
-  "of the difference leaves out zero. Otherwise it is unclear, which does not show that the two are equal.";
+const TERMS =
+  "A failure is a fault that caused an error or a hang, and that the system did not recover from. Silent corruption is a wrong result " +
+  "that nothing noticed. Both are scaled to the number of possible faults, since larger or slower code is hit more often.";
 
-const MEASURE_NAMES: Record<Measure, string> = {
-  "recovered-share": "recovered share",
-  "scaled-failures": "scaled failures",
-  "silent-corruption": "silent corruption",
+const VERDICTS_EXPLAINED =
+  "Differences and ratios are against the first campaign. A verdict is better or worse when the 95% interval " +
+  "of the difference leaves out zero. Otherwise it is unclear, which does not show that the two are equal. A " +
+  "campaign that is clearly worse for one kind of fault is worse, whatever its total.";
+
+export function methodNotes(contenders: readonly Contender[]): string[] {
+  return [VERDICTS_EXPLAINED, ...new Set(contenders.flatMap(({ scale }) => scale?.explanation ?? []))];
+}
+
+const COLOURS: Partial<Record<Overall, string>> = {
+  better: RECOVERED_SERIES.colour,
+  worse: FAILED_SERIES.colour,
 };
 
-function pairFinding(baseline: Contender, { label, standings }: Contender): string {
-  const clause = (verdict: Verdict): string[] => {
-    const measures = MEASURES.filter((measure) => standings[measure].verdict === verdict);
-    return measures.length === 0
-      ? []
-      : [`${verdict} in ${listed(measures.map((measure) => MEASURE_NAMES[measure]))}`];
-  };
-  const clear = [...clause("better"), ...clause("worse")];
-  if (clear.length === 0)
-    return `These faults show no clear difference between ${label} and ${baseline.label}.`;
-  return `Against ${baseline.label}, ${label} is ${clear.join(", and ")}.`;
-}
-
-function finding([baseline, ...others]: readonly Contender[]): string {
-  if (others.length === 1) return pairFinding(baseline, others[0]);
-  const tally = (verdict: Verdict): string => {
-    const { length } = others.filter(({ standings }) =>
-      MEASURES.some((measure) => standings[measure].verdict === verdict),
-    );
-    return `${length === 0 ? "none" : length} ${length > 1 ? "are" : "is"} clearly ${verdict} in ${length === 0 ? "any" : "some"} measure`;
-  };
-  return `Of ${counted(others.length, "campaign")} set against ${baseline.label}, ${tally("better")}, and ${tally("worse")}.`;
-}
-
-function tileOf({ label, standings }: Contender): Page["tiles"][number] {
-  const { estimate, difference, verdict } = standings["recovered-share"];
-  const { ratio } = standings["scaled-failures"];
-  const notes = [
-    verdict === null && "the baseline",
-    difference !== null && `${points(difference.value)} points`,
-    ratio !== null && `${factor(ratio.value)}× the failures`,
-  ].filter((note) => note !== false);
-  const colours: Partial<Record<Verdict, string>> = {
-    better: RECOVERED_SERIES.colour,
-    worse: FAILED_SERIES.colour,
-  };
-  return {
-    label,
-    value: valueOf(estimate, percent),
-    note: ["recovered", ...notes].join(" · "),
-    colour: colours[verdict ?? "unknown"],
-  };
+function tileOf(contender: Contender, index: number): Page["tiles"][number] {
+  const { label, manifest, standings } = contender;
+  const amounts = SCALED_MEASURES.map((measure) => {
+    const { title, outcomes } = SCALED[measure];
+    const { ratio } = standings[measure];
+    const amount =
+      ratio === null ? counted(countOf(manifest.counts, outcomes), "run") : `× ${factor(ratio.value)}`;
+    return `${title}: ${amount}.`;
+  });
+  const share = standings["recovered-share"].estimate;
+  const note = [...amounts, ...(share === null ? [] : [`Recovered: ${percent(share.value)}.`])].join(" ");
+  if (index === 0) return { label, value: "baseline", note };
+  return { label, value: overallOf(contender), note, colour: COLOURS[overallOf(contender)] };
 }
 
 function measureChart(
@@ -93,14 +73,21 @@ function measureChart(
   });
 }
 
-function scaledChart(contenders: readonly Contender[], measure: ScaledMeasure, colour: string): Figure {
-  const series = { label: `${SCALED_MEASURES[measure].title} scaled to the fault space`, colour };
+function scaledSection(
+  contenders: readonly Contender[],
+  measure: ScaledMeasure,
+  id: string,
+  colour: string,
+): Section {
+  const { title } = SCALED[measure];
+  const series = { label: `${title} scaled to the fault space`, colour };
   const tickFormat = (value: number): string => scientific(value).replace(/\.?0*e/, "e");
-  return measureChart(contenders, measure, series, {
-    label: "Bytes × instructions",
+  const chart = measureChart(contenders, measure, series, {
+    label: unitOf(contenders),
     format: scientific,
     tickFormat,
   });
+  return { id, title, blocks: [chart, scaledTable(contenders, measure), ...kindTables(contenders, measure)] };
 }
 
 function outcomeChart(contenders: readonly Contender[]): Figure {
@@ -120,44 +107,34 @@ function outcomeChart(contenders: readonly Contender[]): Figure {
 
 export function comparisonPage(contenders: readonly Contender[], warnings: string[]): Page {
   const recovered = { ...RECOVERED_SERIES, label: "Recovered share" };
+  const { headline, reasons } = findingOf(contenders);
+  const outcomes = outcomeTables(contenders);
+  const recovery =
+    outcomes.length === 0
+      ? ["No fault manifested, so there was nothing to recover from.", recoveryTable(contenders)]
+      : [
+          measureChart(contenders, "recovered-share", recovered, SHARE_AXIS),
+          recoveryTable(contenders),
+          outcomeChart(contenders),
+          ...outcomes,
+        ];
   return {
     title: `Comparison of ${counted(contenders.length, "campaign")}`,
-    headline: finding(contenders),
+    headline,
+    lead: [...reasons, TERMS],
     notices: warnings,
     tiles: contenders.map(tileOf),
     sections: [
-      {
-        id: "recovery",
-        title: "Recovery",
-        blocks: [
-          VERDICTS_EXPLAINED,
-          measureChart(contenders, "recovered-share", recovered, SHARE_AXIS),
-          recoveryTable(contenders),
-        ],
-      },
-      {
-        id: "failures",
-        title: "Scaled failures",
-        blocks: [
-          `A slower or larger kernel is a larger target, and shares hide that. ${SCALING_EXPLAINED}`,
-          scaledChart(contenders, "scaled-failures", FAILED_SERIES.colour),
-          scaledTable(contenders, "scaled-failures"),
-        ],
-      },
-      {
-        id: "silent-corruption",
-        title: "Silent corruption",
-        blocks: [
-          scaledChart(contenders, "silent-corruption", OUTCOME_SERIES["silent-corruption"].colour),
-          scaledTable(contenders, "silent-corruption"),
-        ],
-      },
-      {
-        id: "outcomes",
-        title: "Outcomes",
-        blocks: [outcomeChart(contenders), { ...outcomeTable(contenders), folded: true }],
-      },
+      scaledSection(contenders, "scaled-failures", "failures", FAILED_SERIES.colour),
+      scaledSection(
+        contenders,
+        "silent-corruption",
+        "silent-corruption",
+        OUTCOME_SERIES["silent-corruption"].colour,
+      ),
+      { id: "recovery", title: "Recovery", blocks: [OUTCOMES_EXPLAINED, ...recovery] },
       { id: "cost", title: "Cost", blocks: [costTable(contenders)] },
+      { id: "method", title: "Method", blocks: methodNotes(contenders) },
       { id: "settings", title: "Settings", blocks: settingTables(contenders) },
     ],
   };

@@ -1,93 +1,134 @@
-import { FAILED_OUTCOMES, type Outcome } from "../../results/row.js";
+import { FAULT_KINDS } from "../../results/settings.js";
 import { formatCount } from "../../support/count.js";
 import { countOf, MANIFESTED_OUTCOMES, shareOfManifested, TABLE1_ROWS } from "../outcomes.js";
-import { toCsv, type CsvValue } from "../render/files.js";
-import { change, factor, intervalOf, percent, points, scientific, valueOf } from "../render/format.js";
-import { columns, type Row, type Table } from "../render/table.js";
+import { change, estimateCells, factor, listed, percent, points, scientific } from "../render/format.js";
+import { below, columns, type Row, type Table, withInterval } from "../render/table.js";
 import { DESCRIBED_SETTINGS } from "../settings.js";
-import { difference, type Estimate } from "../statistics/intervals.js";
-import type { Contender, Standing } from "./contenders.js";
+import { difference } from "../statistics/intervals.js";
+import { runsIn, UNITS } from "../statistics/scaled.js";
+import type { Contender } from "./contenders.js";
+import { SCALED, type ScaledMeasure } from "./measures.js";
+import type { Standing } from "./standings.js";
 
-const CSV_FORMAT_VERSION = 1;
 const HASH_DIGITS = 12;
-
-function withInterval(estimate: Estimate | null, format: (value: number) => string): string[] {
-  return [valueOf(estimate, format), intervalOf(estimate, format)];
-}
 
 function againstBaseline({ verdict }: Standing, figures: string[]): string[] {
   return verdict === null ? [...figures.map(() => ""), "baseline"] : [...figures, verdict];
-}
-
-function measureColumns(...headings: string[]): Table["columns"] {
-  return [
-    ...columns("text", "Campaign"),
-    ...columns("number", ...headings, "95% interval"),
-    ...columns("text", "Verdict"),
-  ];
 }
 
 export function recoveryTable(contenders: readonly Contender[]): Table {
   return {
     name: "recovered-share",
     caption: "Recovered share of the manifested faults; differences in percentage points",
-    columns: measureColumns("Faults", "Manifested", "Share", "95% interval", "Difference"),
+    columns: [
+      ...columns("text", "Campaign"),
+      ...columns("number", "Faults"),
+      below("Manifested"),
+      ...["Share", "Difference"].flatMap(withInterval),
+      ...columns("text", "Verdict"),
+    ],
     rows: contenders.map(({ label, manifest, standings: { "recovered-share": standing } }) => ({
       cells: [
         label,
         formatCount(manifest.rows),
         formatCount(countOf(manifest.counts, MANIFESTED_OUTCOMES)),
-        ...withInterval(standing.estimate, percent),
-        ...againstBaseline(standing, withInterval(standing.difference, points)),
+        ...estimateCells(standing.estimate, percent),
+        ...againstBaseline(standing, estimateCells(standing.difference, points)),
       ],
     })),
   };
 }
 
-export const SCALED_MEASURES = {
-  "scaled-failures": { title: "Failures", outcomes: FAILED_OUTCOMES },
-  "silent-corruption": { title: "Silent corruption", outcomes: ["silent-corruption"] },
-} as const satisfies Record<string, { title: string; outcomes: readonly Outcome[] }>;
-export type ScaledMeasure = keyof typeof SCALED_MEASURES;
+const SCALED_COLUMNS = [
+  ...columns("number", "Count"),
+  ...["Scaled", "Ratio"].flatMap(withInterval),
+  ...columns("text", "Verdict"),
+];
+
+function scaledCells(count: number, standing: Standing): string[] {
+  return [
+    formatCount(count),
+    ...estimateCells(standing.estimate, scientific),
+    ...againstBaseline(standing, estimateCells(standing.ratio, factor)),
+  ];
+}
+
+export function unitOf(contenders: readonly Contender[]): string {
+  const units = new Set(contenders.flatMap(({ scale }) => scale?.whole.unit ?? []));
+  return units.size === 1 ? [...units][0] : "each campaign's own unit";
+}
 
 export function scaledTable(contenders: readonly Contender[], measure: ScaledMeasure): Table {
-  const { title, outcomes } = SCALED_MEASURES[measure];
+  const { title, outcomes } = SCALED[measure];
   return {
     name: measure,
-    caption: `${title}, scaled to each fault space in bytes × instructions`,
-    columns: measureColumns("Count", "Scaled", "95% interval", "Ratio"),
-    rows: contenders.map(({ label, manifest, standings: { [measure]: standing } }) => ({
-      cells: [
-        label,
-        formatCount(countOf(manifest.counts, outcomes)),
-        ...withInterval(standing.estimate, scientific),
-        ...againstBaseline(standing, withInterval(standing.ratio, factor)),
-      ],
-    })),
+    caption: `${title}, scaled to each fault space in ${unitOf(contenders)}`,
+    columns: [...columns("text", "Campaign"), ...SCALED_COLUMNS],
+    rows: contenders.map(({ label, manifest, standings: { [measure]: standing } }) => {
+      const cells = scaledCells(countOf(manifest.counts, outcomes), standing);
+      const verdict = standing.verdict === standing.totalVerdict ? cells.at(-1) : "worse in a kind";
+      return { cells: [label, ...cells.slice(0, -1), verdict ?? ""] };
+    }),
   };
 }
 
-export function outcomeTable(contenders: readonly Contender[]): Table {
+/** None where the campaigns have one kind between them, or do not count by kind. */
+export function kindTables(contenders: readonly Contender[], measure: ScaledMeasure): Table[] {
+  const { title, outcomes } = SCALED[measure];
+  const kinds = FAULT_KINDS.filter((kind) => contenders.some(({ scale }) => scale?.kinds.has(kind)));
+  if (kinds.length < 2) return [];
+  const rows = kinds.flatMap((kind): Row[] => [
+    { role: "total", cells: [kind, ...SCALED_COLUMNS.map(() => "")] },
+    ...contenders.flatMap(({ label, scale, standings }): Row[] => {
+      const [space, standing] = [scale?.kinds.get(kind), standings[measure].kinds.get(kind)];
+      if (space === undefined || standing === undefined) return [];
+      return [{ role: "part", cells: [label, ...scaledCells(runsIn(space, outcomes), standing)] }];
+    }),
+  ]);
+  const units = [...new Set(kinds.map((kind) => UNITS[kind]))].map(
+    (unit) => `${listed(kinds.filter((kind) => UNITS[kind] === unit))} in ${unit}`,
+  );
+  return [
+    {
+      name: `${measure}-by-kind`,
+      caption: `${title} by kind: ${units.join("; ")}. The intervals hold for all kinds at once`,
+      columns: [...columns("text", "Kind and campaign"), ...SCALED_COLUMNS],
+      rows,
+    },
+  ];
+}
+
+/** Of the outcomes that occurred; none if no fault manifested. */
+export function outcomeTables(contenders: readonly Contender[]): Table[] {
   const [baseline] = contenders;
-  return {
+  const occurred = TABLE1_ROWS.filter(
+    ({ role, outcomes }) =>
+      role === "part" && contenders.some(({ manifest }) => countOf(manifest.counts, outcomes) > 0),
+  );
+  const table: Table = {
     name: "outcomes",
     caption: "Each outcome's share of the manifested faults; differences in percentage points",
     columns: [
       ...columns("text", "Outcome and campaign"),
       ...columns("number", "Count", "Share", "95% interval", "Difference", "95% interval"),
     ],
-    rows: TABLE1_ROWS.filter(({ role }) => role === "part").flatMap(({ label, outcomes }): Row[] => [
+    rows: occurred.flatMap(({ label, outcomes }): Row[] => [
       { role: "total", cells: [label, "", "", "", "", ""] },
       ...contenders.map((contender): Row => {
         const { counts } = contender.manifest;
         const share = shareOfManifested(counts, outcomes);
         const gap = difference(share, shareOfManifested(baseline.manifest.counts, outcomes));
-        const against = contender === baseline ? ["", ""] : withInterval(gap, points);
+        const against = contender === baseline ? ["", ""] : estimateCells(gap, points);
         const count = formatCount(countOf(counts, outcomes));
-        return { role: "part", cells: [contender.label, count, ...withInterval(share, percent), ...against] };
+        return {
+          role: "part",
+          cells: [contender.label, count, ...estimateCells(share, percent), ...against],
+        };
       }),
     ]),
+    folded: true,
   };
+  return occurred.length === 0 ? [] : [table];
 }
 
 const COSTS: readonly { label: string; of: (contender: Contender) => number }[] = [
@@ -103,7 +144,7 @@ export function costTable(contenders: readonly Contender[]): Table {
     caption: "Cost without faults; instructions and target bytes are summed over the workloads",
     columns: [
       ...columns("text", "Campaign"),
-      ...COSTS.flatMap(({ label }) => columns("number", label, "Change")),
+      ...COSTS.flatMap(({ label }) => [...columns("number", label), below("Change")]),
     ],
     rows: contenders.map((contender) => ({
       cells: [
@@ -152,42 +193,4 @@ export function settingTables(contenders: readonly Contender[]): Table[] {
     },
   ];
   return tables.filter((table) => table.rows.length > 0);
-}
-
-function estimateFields(name: string, estimate: Estimate | null): Record<string, CsvValue> {
-  return { [name]: estimate?.value, [`${name}_low`]: estimate?.low, [`${name}_high`]: estimate?.high };
-}
-
-export function compareCsv(contenders: readonly Contender[]): string {
-  const records = contenders.map(({ folder, manifest, standings, instructions, targetBytes }) => {
-    const {
-      "recovered-share": recovered,
-      "scaled-failures": failures,
-      "silent-corruption": silent,
-    } = standings;
-    return {
-      campaign: folder,
-      faults: manifest.rows,
-      manifested: countOf(manifest.counts, MANIFESTED_OUTCOMES),
-      recovered_share: recovered.estimate?.value,
-      ci_low: recovered.estimate?.low,
-      ci_high: recovered.estimate?.high,
-      ...estimateFields("scaled_failures", failures.estimate),
-      ...estimateFields("scaled_silent", silent.estimate),
-      ...estimateFields("recovered_difference", recovered.difference),
-      ...estimateFields("failure_ratio", failures.ratio),
-      ...estimateFields("silent_ratio", silent.ratio),
-      recovered_verdict: recovered.verdict,
-      failure_verdict: failures.verdict,
-      silent_verdict: silent.verdict,
-      failed: countOf(manifest.counts, FAILED_OUTCOMES),
-      silent: manifest.counts["silent-corruption"],
-      instructions,
-      target_bytes: targetBytes,
-      image_bytes: manifest.imageBytes,
-      complete: manifest.complete && manifest.shard === null,
-      format_version: CSV_FORMAT_VERSION,
-    };
-  });
-  return toCsv(Object.keys(records[0]), records.map(Object.values));
 }

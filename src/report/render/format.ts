@@ -69,6 +69,11 @@ export function intervalOf(estimate: Estimate | null, format: Formatter): string
   return estimate === null ? NO_VALUE : `${format(estimate.low)} to ${format(estimate.high)}`;
 }
 
+/** For the two columns of `withInterval`. */
+export function estimateCells(estimate: Estimate | null, format: Formatter): string[] {
+  return [valueOf(estimate, format), intervalOf(estimate, format)];
+}
+
 /** `a`, `a and b`, `a, b and c`. */
 export function listed(items: readonly string[]): string {
   return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;

@@ -18,8 +18,10 @@ export interface Section {
 export interface Page {
   /** What kind of report this is, in a few words. */
   title: string;
-  /** The finding, in a sentence. */
+  /** The finding, in a sentence or two. */
   headline: string;
+  /** Paragraphs that explain the headline and define its terms. */
+  lead?: string[];
   /** What a reader must know before trusting the figures. */
   notices: string[];
   /** A few key figures. */
@@ -144,6 +146,7 @@ export function renderPage(page: Page): string {
             </span>
           </div>
           <h1>${page.headline}</h1>
+          ${(page.lead ?? []).map((paragraph) => html`<p class="lead">${paragraph}</p>`)}
           ${page.notices.map((notice) => html`<p class="notice" role="note">${notice}</p>`)}
           <dl class="tiles">${page.tiles.map(renderTile)}</dl>
         </header>

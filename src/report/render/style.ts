@@ -16,7 +16,7 @@ body { max-width: 960px; margin: 0 auto; padding: 20px 24px 80px; background: va
 a { color: var(--link); text-decoration: none; }
 a:hover { text-decoration: underline; }
 :focus-visible, .themes label:has(:focus-visible) { outline: 2px solid var(--link); outline-offset: 2px; }
-h1 { margin: 36px 0 24px; font-size: clamp(21px, 3.4vw, 29px); font-weight: 600; line-height: 1.28;
+h1 { margin: 36px 0 16px; font-size: clamp(21px, 3.4vw, 29px); font-weight: 600; line-height: 1.28;
   letter-spacing: -0.015em; }
 h2 { margin: 0 0 8px; font-size: 20px; font-weight: 600; letter-spacing: -0.01em; }
 p { margin: 8px 0; max-width: 78ch; }
@@ -39,6 +39,7 @@ code { font: 12px/1.5 var(--mono); overflow-wrap: anywhere; }
 .themes label { padding: 3px 10px; border-radius: 5px; cursor: pointer; }
 .themes label:has(:checked) { background: var(--paper); color: var(--ink); box-shadow: 0 0 0 1px var(--rule); }
 .themes input { position: absolute; opacity: 0; pointer-events: none; }
+.lead { margin-bottom: 14px; color: var(--muted); font-size: 14px; }
 .notice { max-width: none; padding: 9px 14px; border-left: 3px solid #d9a125; background: var(--notice);
   font-size: 14px; }
 .tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 12px; margin: 24px 0; }

@@ -9,11 +9,16 @@ export interface Estimate {
 
 const Z = probit(0.975);
 
+/** The `z` at which this many intervals all hold, 95 times in 100 or more (Bonferroni). */
+export function jointZ(intervals: number): number {
+  return probit(1 - 0.025 / intervals);
+}
+
 /** The share `count / total` with Wilson's score interval; null when there were no trials. */
-export function wilson(count: number, total: number): Estimate | null {
+export function wilson(count: number, total: number, z = Z): Estimate | null {
   if (total === 0) return null;
-  const centre = (count + Z ** 2 / 2) / (total + Z ** 2);
-  const margin = (Z * Math.sqrt((count * (total - count)) / total + Z ** 2 / 4)) / (total + Z ** 2);
+  const centre = (count + z ** 2 / 2) / (total + z ** 2);
+  const margin = (z * Math.sqrt((count * (total - count)) / total + z ** 2 / 4)) / (total + z ** 2);
   return {
     value: count / total,
     low: count === 0 ? 0 : centre - margin,
