@@ -9,11 +9,24 @@ import { BEHAVIOUR_FIGURES } from "./behaviour-plots.js";
 import type { EvolveResult, StudyResult } from "./evolve.js";
 import { manifestTable } from "./manifest-table.js";
 import { STAGES } from "./stages.js";
-import { checkTable, failureNotes, spreadOf, stageTable, SWAP_STAGES, wholeSwap } from "./tables.js";
+import {
+  checkTable,
+  failureNotes,
+  spreadOf,
+  stageTable,
+  swapPause,
+  wholePause,
+  wholeUpdate,
+} from "./tables.js";
 
 const AXIS = { label: "Instructions", format: formatCount, tickFormat: compact };
 const RUNNING = { label: "Other tasks run", colour: PALETTE[0] };
 const PAUSED = { label: "Other tasks are paused", colour: PALETTE[1] };
+
+const TERMS =
+  "An update swaps some of the kernel's cells, its separately loaded parts, for new ones, and later frees the old " +
+  "ones. A study asks for one update at several moments of a running workload. The pause is the time in which all " +
+  "other tasks are stopped: for a part of the swap, and again for the search that comes before the freeing.";
 
 const CHECKS: Record<Study, string> = {
   channel:
@@ -27,9 +40,9 @@ const CHECKS: Record<Study, string> = {
 function stageFigure(result: StudyResult): Figure {
   return barChart({
     name: `${result.study}-stages`,
-    caption: `The stages of the ${result.study} study's swap, as in the paper's Figure 2`,
+    caption: `The stages of the ${result.study} study's update; those with a numeral are in the paper's Figure 2`,
     series: [RUNNING, PAUSED],
-    rows: SWAP_STAGES.map(({ name, paper, paused }) => {
+    rows: STAGES.map(({ name, paper, paused }) => {
       const { value } = spreadOf(result, ({ times }) => times[name]);
       return { label: paper === "" ? name : `${name} (${paper})`, values: paused ? [0, value] : [value, 0] };
     }),
@@ -41,14 +54,14 @@ function stageFigure(result: StudyResult): Figure {
 function pauseFigure(studies: readonly StudyResult[]): Figure {
   return intervalChart({
     name: "pauses",
-    caption: "Each swap and its pause: the median, and the range over all moments",
+    caption: "Each update and its pause: the median, and the range over all moments",
     series: [
-      { ...RUNNING, label: "The whole swap" },
+      { ...RUNNING, label: "The whole update" },
       { ...PAUSED, label: "Its pause" },
     ],
     rows: studies.map((one) => ({
       label: one.study,
-      values: [spreadOf(one, wholeSwap), spreadOf(one, ({ pause }) => pause)],
+      values: [spreadOf(one, wholeUpdate), spreadOf(one, wholePause)],
     })),
     axis: AXIS,
   });
@@ -88,8 +101,9 @@ export function evolvePage({ settings, imageHash, studies }: EvolveResult): Page
     title: "Live evolution",
     headline:
       failures.length === 0
-        ? `Theseus evolved under ${studies.length === 1 ? `the ${names} workload` : `the ${names} workloads`}, and passed every check at ${counted(moments, "moment")}.`
-        : "Live evolution failed a check.",
+        ? `Theseus replaced its own code while it ran, in the ${names} ${studies.length === 1 ? "study" : "studies"}, and passed every check at ${counted(moments, "moment")}.`
+        : "Theseus failed a check when it replaced its own code while it ran.",
+    lead: [TERMS],
     notices: [
       ...failures,
       ...(studies.length < settings.studies.length
@@ -97,9 +111,9 @@ export function evolvePage({ settings, imageHash, studies }: EvolveResult): Page
         : []),
     ],
     tiles: studies.map((one) => ({
-      label: `Pause of the ${one.study} swap`,
-      value: formatCount(spreadOf(one, ({ pause }) => pause).value),
-      note: `instructions, of ${formatCount(spreadOf(one, wholeSwap).value)} in all`,
+      label: `Pause of the ${one.study} update`,
+      value: formatCount(spreadOf(one, wholePause).value),
+      note: `instructions, of ${formatCount(spreadOf(one, wholeUpdate).value)} in all; ${formatCount(spreadOf(one, swapPause).value)} of them during the swap`,
       colour: PAUSED.colour,
     })),
     sections: [

@@ -5,7 +5,7 @@ import { counted } from "../../report/render/format.js";
 import { columns, type Table } from "../../report/render/table.js";
 import { formatCount } from "../../support/count.js";
 import type { CheckedMoment, StudyResult } from "./evolve.js";
-import { STAGES } from "./stages.js";
+import { type StageName, STAGES } from "./stages.js";
 
 type Measure = (moment: CheckedMoment) => number;
 
@@ -22,8 +22,16 @@ export function failuresOf({ moments }: StudyResult): CheckedMoment[] {
   return moments.filter(({ problem }) => problem !== null);
 }
 
-export const SWAP_STAGES = STAGES.filter(({ name }) => name !== "search" && name !== "free");
-export const wholeSwap: Measure = ({ times }) => SWAP_STAGES.reduce((sum, { name }) => sum + times[name], 0);
+const SWAP_STAGES = STAGES.filter(({ name }) => name !== "search" && name !== "free");
+
+function timeIn(stages: readonly { name: StageName }[]): Measure {
+  return ({ times }) => stages.reduce((sum, { name }) => sum + times[name], 0);
+}
+
+/** The update is the swap, and the later freeing of the old cells, which pauses the other tasks again. */
+export const wholeUpdate = timeIn(STAGES);
+export const wholePause = timeIn(STAGES.filter(({ paused }) => paused));
+export const swapPause = timeIn(SWAP_STAGES.filter(({ paused }) => paused));
 
 export function evolveCsv(studies: readonly StudyResult[]): string {
   const rows = studies.flatMap((result) =>
@@ -42,8 +50,11 @@ export function stageTable(studies: readonly StudyResult[]): Table {
     cells: [name, paper, paused ? "yes" : "", ...medians(({ times }) => times[name])],
   }));
   const totals: Table["rows"] = [
-    { cells: ["The whole swap", "", "", ...medians(wholeSwap)], role: "total" },
-    { cells: ["Its pause", "", "yes", ...medians(({ pause }) => pause)], role: "total" },
+    { cells: ["The whole update", "", "", ...medians(wholeUpdate)], role: "total" },
+    { cells: ["The swap alone", "", "", ...medians(timeIn(SWAP_STAGES))], role: "part" },
+    { cells: ["Its pause, in all", "", "yes", ...medians(wholePause)], role: "total" },
+    { cells: ["During the swap", "", "yes", ...medians(swapPause)], role: "part" },
+    { cells: ["The swap's longest stop", "", "yes", ...medians(({ pause }) => pause)], role: "part" },
   ];
   return {
     name: "stages",
@@ -52,7 +63,7 @@ export function stageTable(studies: readonly StudyResult[]): Table {
       ...columns("text", "Stage", "§6.1", "Paused"),
       ...columns("number", ...studies.map(({ study }) => study)),
     ],
-    rows: [...stageRows.slice(0, SWAP_STAGES.length), ...totals, ...stageRows.slice(SWAP_STAGES.length)],
+    rows: [...stageRows, ...totals],
   };
 }
 

@@ -6,6 +6,9 @@ import type { Measurement } from "./measure.js";
 import { sectionOf } from "./sections.js";
 
 const FORMAT_VERSION = 1;
+const TERMS =
+  "Theseus gives each resource one owner, and avoids state spill: one part of the system keeping state on behalf of " +
+  "another. Each benchmark sets that design beside a conventional one.";
 const NOTICES = [
   "The unit is instructions executed, and not time on hardware: no cache, TLB or change of privilege costs anything. " +
     "Compare ratios and trends only.",
@@ -29,7 +32,9 @@ export function microbenchPage(measurements: readonly Measurement[]): Page {
   const benchmarks = [...new Set(measurements.map(({ benchmark }) => benchmark))];
   return {
     title: "Microbenchmarks",
-    headline: "What ownership and freedom from state spill cost, beside the trends of the paper's §7.3.",
+    headline:
+      "How many instructions Theseus's basic operations take, beside the trends in §7.3 of the paper.",
+    lead: [TERMS],
     notices: NOTICES,
     tiles: [],
     sections: benchmarks.map((benchmark) => sectionOf(benchmark, measurements)),

@@ -44,6 +44,13 @@ describe("evolve", () => {
       ).toEqual([]);
     }
     const page = readFileSync(join(out, "report.html"), "utf8");
+    const tile = /Pause of the channel update<\/dt>\s*<dd class="value">([\d,]+)/.exec(page)?.[1] ?? "";
+    const paused = rows.filter((row) => row.case === "channel" && row.paused === "true");
+    const [least, greatest] = ["least", "greatest"].map((column) =>
+      paused.reduce((sum, row) => sum + Number(row[column]), 0),
+    );
+    expect(Number(tile.replaceAll(",", ""))).toBeGreaterThanOrEqual(least);
+    expect(Number(tile.replaceAll(",", ""))).toBeLessThanOrEqual(greatest);
     for (const plot of ["channel-stages", "channel-lead", "scheduler-order", "network-progress"])
       expect(page).toContain(`download="${plot}.svg"`);
   }, 180_000);
@@ -86,7 +93,7 @@ test("a moment's result does not depend on the moments before it", () => {
   expect(used.evolveAt(400_000)).toEqual(boot().evolveAt(400_000));
 });
 
-test("the pause is the sum of the paused stages", () => {
+test("the swap's one stop is the sum of its paused stages", () => {
   const { times, pause } = new BootedStudy(
     "scheduler",
     image,
