@@ -37,27 +37,30 @@ export const CHANNEL_CELLS: readonly string[] = ["rendezvous", "buffered_channel
 /** The counterparts of these are loaded crates of their kernel. */
 export const LOADED_CELLS: readonly string[] = [
   ...CHANNEL_CELLS,
-  ...["captain", "cpu_start", "apic", "cpu", "descriptor_tables", "interrupts", "io_apic", "pause"],
+  ...[
+    "captain",
+    "cpu_start",
+    "apic",
+    "cpu",
+    "cpu_local",
+    "descriptor_tables",
+    "interrupts",
+    "io_apic",
+    "pause",
+  ],
   ...["cell_swap", "cell_redirection", "task_words"],
   ...["compositor", "display", "font", "framebuffer", "rectangle", "shapes", "window"],
   ...["bitmap", "frame_allocator", "page_allocator", "page_table", "mapped_pages", "stack", "memory_use"],
   ...["heap", "slab", "tlb_shootdown"],
   ...["exceptions", "fault_log", "fault_recovery", "task_killer", "stack_trace"],
-  ...["unwinder", "dwarf_reader", "frame_description", "frame_rules"],
+  ...["unwinder", "unwinding_state", "dwarf_reader", "frame_description", "frame_rules"],
   ...["mutex", "wait_queue", "wait_guard"],
-  ...["task", "task_list", "task_exit", "spawn", "idle", "alarm"],
+  ...["task", "task_list", "task_exit", "task_join", "spawn", "idle", "alarm"],
   ...["scheduler", "scheduler_round_robin", "runqueue_round_robin"],
 ];
 
 /** Our own defences. They count as loaded cells of the kernel. */
 export const CELLS_WITHOUT_COUNTERPART: readonly string[] = [
-  ...[
-    "hardening",
-    "watchdog",
-    "cell_integrity",
-    "parity",
-    "unwind_actions",
-    "exact_busy_lock",
-    "exact_interrupts",
-  ],
+  ...["hardening", "watchdog", "progress", "cell_integrity", "parity", "unwind_actions"],
+  ...["exact_busy_lock", "exact_interrupts"],
 ];
