@@ -21,9 +21,11 @@ skip: 4
 # Inferred: they aimed at the starts of instructions that run, since 66 flips and words have the address of a skip.
 regions: [text]
 addresses: executed
-# Inferred from their Cargo files: these cells of ours do what their nano_core does.
+# Inferred from their Cargo files: these cells of ours do what their nano_core does. Cells that are
+# wholly inlined have no code of their own to exclude.
 exclude-cells:
   [
+    busy_lock,
     cell_layout,
     cell_loader,
     cell_metadata,
@@ -35,10 +37,8 @@ exclude-cells:
     failure,
     file_system,
     heap_string,
-    held_interrupts,
     memory_file,
     memory_routines,
-    nano_core,
     object_files,
     options,
     panic,
@@ -46,11 +46,9 @@ exclude-cells:
     power,
     relocation,
     serial,
-    shared,
     spin_lock,
     state_db,
     text,
-    vec,
   ]
 # Stated: each fault goes in at one fixed breakpoint. Inferred: that is the workload's entry.
 time: start

@@ -144,7 +144,8 @@ function checkCombination(
 ): void {
   if (cpus > MAX_CPUS) layers.fail("cpus", [], `${cpus} is past the limit of ${MAX_CPUS}.`);
   if (plan.mode === "sample") return;
-  if (layers.keys.faults !== undefined)
+  // The number in a file gives way to a list or a sweep that overrides the file.
+  if (layers.rankOf("faults") >= Math.max(0, layers.rankOf(plan.mode)))
     layers.fail("faults", [], `a ${plan.mode} decides its own number of faults. Leave this out.`);
   if (faultsPerRun > 1)
     layers.fail(
