@@ -18,12 +18,26 @@ export interface MachineOptions {
   readonly translation?: "hot" | "always" | "never";
 }
 
-export interface BootOptions extends Partial<MachineConfig>, MachineOptions {
-  /** The image's name, for errors and as the first word of the guest's command line. Default: `kernel`. */
+export interface BootModule {
+  readonly bytes: Uint8Array;
+  /** The string that the kernel gets with it. */
+  readonly commandLine: string;
+}
+
+/** All that decides how a machine starts, as plain data. Defaults: 128 MiB and one CPU. */
+export interface BootDescription extends Partial<MachineConfig> {
+  /** Multiboot 1 or 2, a bzImage, an ELF file with a PVH note, or a GRUB ISO. It may be packed with gzip. */
+  readonly kernel: Uint8Array;
+  /** The kernel's name, for errors and as the first word of a Multiboot 1 command line. Default: `kernel`. */
   readonly name?: string;
   /** The rest of the command line, as QEMU's `-append`. */
   readonly append?: string;
+  /** For Multiboot and PVH, it is the first module. */
+  readonly initrd?: Uint8Array;
+  readonly modules?: readonly BootModule[];
 }
+
+export type BootOptions = Omit<BootDescription, "kernel"> & MachineOptions;
 
 /** In the order of their encoding. */
 export const GENERAL_REGISTERS = [
@@ -41,20 +55,22 @@ export type Register =
 export type Stop =
   /** `instructions` equals the limit exactly. An interrupt that is due then has not been delivered yet. */
   | { readonly kind: "limit" }
-  /** The guest wrote `value` to port 0xf4. Final: every later `run` returns the same. */
-  | { readonly kind: "exit"; readonly value: number }
+  /** The guest wrote `value` to port 0xf4, or powered off, which gives 0. Final: every later `run` returns the same. */
+  | { readonly kind: "exit"; readonly value: number; readonly poweredOff?: true }
   /** Every CPU is halted, and no timer or device can wake one. Time stays where the last one halted. */
   | { readonly kind: "dead-halt" }
   /** A triple fault, or a reset that the guest asked for. Final. */
   | { readonly kind: "triple-fault" }
-  /** A valid instruction or mode that the machine lacks, at `address`. Final. */
-  | { readonly kind: "unsupported"; readonly address: bigint }
+  /** The instruction at `address` needs what the machine lacks: `feature`, such as "a call gate". Final. */
+  | { readonly kind: "unsupported"; readonly address: bigint; readonly feature: string }
   /** The instruction at `address` is next. The next `run` executes it without stopping again. */
   | { readonly kind: "breakpoint"; readonly address: bigint }
   /** The instruction that touched the watched byte `physical` has completed. */
   | { readonly kind: "watchpoint"; readonly physical: number; readonly access: "read" | "write" }
   /** The guest wrote `value` (8, 16 or 32 bits) to port 0xe9, and that instruction has completed. */
   | { readonly kind: "marker"; readonly value: number }
+  /** With `stopOnOutput`: the instruction that sent `byte` on the serial port has completed. */
+  | { readonly kind: "output"; readonly byte: number }
   /** With `stopOnExceptions`: the exception or NMI has been delivered, and its handler is next. */
   | ExceptionStop
   /** With `detectRepeats`: the machine is in a state that it was in `period` instructions ago. */
@@ -75,6 +91,8 @@ export interface ExceptionStop {
 export interface RunOptions {
   /** Stop after each delivery of a processor exception or an NMI; never for `int n` or device interrupts. */
   readonly stopOnExceptions?: boolean;
+  /** Stop after each byte of serial output. */
+  readonly stopOnOutput?: boolean;
   /**
    * Stop once the machine provably loops for ever: memory, CPUs and devices recur, apart from the time and the
    * serial output. The search goes on across calls, and starts afresh when the host changes any state.
@@ -98,9 +116,11 @@ export interface Checkpoint {
   /** CPUs and built-in devices. */
   readonly state: Uint8Array;
   readonly serial: Uint8Array;
+  /** For the serial port and for the keyboard, bytes that end with those that the guest has yet to read. */
+  readonly input: readonly Uint8Array[];
   /** What each attached device's `save` returned. */
   readonly devices: readonly Uint8Array[];
-  /** Memory at the first checkpoint of this line, without the pages that were never written. */
+  /** Main and video memory at the first checkpoint of this line, without the pages that were never written. */
   readonly base: PageSet;
   /** The pages that have changed since then. */
   readonly changes: PageSet;
@@ -124,7 +144,8 @@ export enum AccessKind {
 }
 
 /**
- * Accesses to RAM in program order, as parallel arrays that are valid only during the call. No access crosses a
+ * Accesses to RAM in program order, with those of devices and firmware, whose `virtual` is 0. They come
+ * as parallel arrays that are valid only during the call. No access crosses a
  * page. Every kind but `Write` is a read; a read-modify-write gives a `Read` and then a `Write`. A change that
  * the host makes while `instructions` is t is seen by exactly the accesses whose time is t or later.
  */
@@ -147,13 +168,25 @@ export interface Mapping {
   readonly entries: readonly number[];
 }
 
+/** An address in `pci` is a bus, slot, function and register, as in the low 24 bits of port 0xcf8. */
+export type DeviceSpace = "memory" | "port" | "pci";
+
+export interface Screen {
+  readonly width: number;
+  readonly height: number;
+  /** Rows of 0x00RRGGBB. */
+  readonly pixels: Uint32Array;
+  /** In a text mode, its rows without their trailing spaces. */
+  readonly text: readonly string[] | null;
+}
+
 /** A device written on the host. It does DMA with `readPhysical` and `writePhysical`, and calls `setIrq`. */
 export interface Device {
-  /** Whether the device answers at this port, or at this physical address outside RAM. */
-  claims(space: "port" | "memory", address: number): boolean;
+  /** Whether the device answers at this address. It is asked only where RAM and the board's devices do not. */
+  claims(space: DeviceSpace, address: number): boolean;
   /** `size` is 1, 2 or 4 bytes. */
-  read(space: "port" | "memory", address: number, size: number): number;
-  write(space: "port" | "memory", address: number, size: number, value: number): void;
+  read(space: DeviceSpace, address: number, size: number): number;
+  write(space: DeviceSpace, address: number, size: number, value: number): void;
   /** The time at which `onEvent` is due, or Infinity. Asked again after every access and event. */
   nextEvent(): number;
   onEvent(): void;
@@ -205,6 +238,20 @@ export interface Machine {
   /** Returns the output and forgets it. While `run` is called for at most SERIAL_CAPACITY at a time, none is lost. */
   drainSerial(): Uint8Array;
 
+  // Input waits until the guest reads it, and is part of a checkpoint. At most 16 MiB of each kind can wait.
+
+  sendSerial(bytes: Uint8Array): void;
+  /** Scan codes of set 1, such as `scanCodesOf` gives. */
+  sendKeys(scanCodes: Uint8Array): void;
+  /** How many bytes of `sendSerial` the guest has yet to read. */
+  readonly waitingSerial: number;
+  /**
+   * How the guest seems to wait for serial input, if it does. Drivers read and drop a few bytes when they set the port
+   * up. This is a hint, and no part of a checkpoint.
+   */
+  readonly serialListener: "interrupts" | "polls" | null;
+  screen(): Screen;
+
   // Breakpoints, watchpoints, stuck bits and the tracer belong to the host: `restore` leaves them as they are.
 
   /** Costs nothing outside the few instructions around it. Adding an address twice adds it once. */
@@ -222,7 +269,7 @@ export interface Machine {
 
   injectNmi(cpu?: number): void;
   attach(device: Device): void;
-  /** Drives one of the IO-APIC's 24 pins. */
+  /** Drives one of the IO-APIC's 24 pins. Pins 1 to 15 also lead to the 8259s, with pin 2 as IRQ 0. */
   setIrq(pin: number, level: boolean): void;
 
   /**
@@ -234,7 +281,7 @@ export interface Machine {
   restore(checkpoint: Checkpoint): void;
   /** Whether the time, the CPUs, the devices and the serial output equal the checkpoint's. Ask this first. */
   stateEquals(checkpoint: Checkpoint): boolean;
-  /** The runs of RAM that differ from the checkpoint's, ascending; null when more than `maxBytes` differ. */
+  /** The runs of RAM that differ from the checkpoint's, ascending; null when more than `maxBytes` or video memory differ. */
   memoryDifferences(checkpoint: Checkpoint, maxBytes?: number): ByteRange[] | null;
 }
 

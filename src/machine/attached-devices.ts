@@ -1,5 +1,8 @@
-import type { Device } from "./api.js";
+import type { Device, DeviceSpace } from "./api.js";
 import type { CoreExports } from "./core-exports.js";
+
+/** In the order of the core's DeviceSpace. */
+const SPACES: readonly DeviceSpace[] = ["memory", "port", "pci"];
 
 /** The devices that the host has written, as the core's bus and clock see them. */
 export class AttachedDevices {
@@ -14,14 +17,14 @@ export class AttachedDevices {
     this.reschedule();
   }
 
-  read(isPort: number, address: number, size: number): number {
-    const space = isPort ? "port" : "memory";
+  read(spaceCode: number, address: number, size: number): number {
+    const space = SPACES[spaceCode];
     const device = this.devices.find((candidate) => candidate.claims(space, address));
     return device === undefined ? -1 : this.enter(() => device.read(space, address, size) >>> 0);
   }
 
-  write(isPort: number, address: number, size: number, value: number): void {
-    const space = isPort ? "port" : "memory";
+  write(spaceCode: number, address: number, size: number, value: number): void {
+    const space = SPACES[spaceCode];
     const device = this.devices.find((candidate) => candidate.claims(space, address));
     this.enter(() => device?.write(space, address, size, value));
   }
@@ -47,10 +50,15 @@ export class AttachedDevices {
       this.core.setDeviceDeadline(Math.min(...this.devices.map((device) => device.nextEvent())));
   }
 
-  private enter<Result>(work: () => Result): Result {
+  asDma<Result>(work: () => Result): Result {
     this.active = true;
     const result = work();
     this.active = false;
+    return result;
+  }
+
+  private enter<Result>(work: () => Result): Result {
+    const result = this.asDma(work);
     this.reschedule();
     return result;
   }

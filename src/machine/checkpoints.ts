@@ -95,6 +95,7 @@ export class Checkpoints {
   constructor(
     private readonly core: Core,
     private readonly config: MachineConfig,
+    /** With video memory. */
     private readonly ram: Uint8Array,
   ) {
     this.state = core.view(Uint8Array, "STATE", core.call.stateSize());
@@ -109,7 +110,7 @@ export class Checkpoints {
     return this.serial.subarray(0, this.core.call.serialKept());
   }
 
-  take(devices: Uint8Array[]): Checkpoint {
+  take(devices: Uint8Array[], input: readonly Uint8Array[]): Checkpoint {
     const changed = this.pagesThatMayDiffer(this.current).filter(
       (number) => !sameBytes(this.livePage(number), this.current.page(number)),
     );
@@ -137,6 +138,7 @@ export class Checkpoints {
       instructions: call.time(),
       state,
       serial,
+      input,
       devices,
       base: this.current.base,
       changes: this.current.changes,
@@ -174,8 +176,8 @@ export class Checkpoints {
         offset < PAGE_SIZE;
         offset = call.nextDifference(number, offset + 1)
       ) {
-        if (++total > maxBytes) return null;
         const physical = number * PAGE_SIZE + offset;
+        if (++total > maxBytes || physical >= this.config.memoryMiB << 20) return null;
         const last = runs.at(-1);
         if (last !== undefined && last.physical + last.length === physical) last.length++;
         else runs.push({ physical, length: 1 });

@@ -1,15 +1,16 @@
 // The Wasm core's exports, as core/index.ts defines them. A Wasm boolean arrives as a number.
-import type { RegisterId, StopCode } from "./core-contract/protocol.js";
+import type { DeviceSpace, InputChannel, RegisterId, StopCode } from "./core-contract/protocol.js";
 
 /** Places in the core's linear memory. */
 export type Area =
   | ("RAM" | "STATE" | "SERIAL" | "DIRTY_LIST" | "INCOMING_PAGE" | "STOP_DETAILS" | "WALK" | "DECODER_INPUT")
-  | ("BREAKPOINTS" | "WATCHPOINTS" | "STUCK_BITS" | "FPU_IMAGE")
+  | ("BREAKPOINTS" | "WATCHPOINTS" | "STUCK_BITS" | "FPU_IMAGE" | "DISPLAY_STATE")
   | `TRACE_${"TIMES" | "VIRTUAL" | "PHYSICAL" | "LENGTHS" | "KINDS" | "CPUS"}`;
 
 export interface CoreExports extends Record<Area, WebAssembly.Global> {
   configure(cpuCount: number, ramSize: number, hotThreshold: number): void;
-  powerOn(entry: number): void;
+  powerOn(): void;
+  startInProtectedMode(entry: number, codeSelector: number, gdt: number, gdtLimit: number): void;
   run(limit: number, stopOnExceptions: boolean, detectRepeats: boolean): StopCode;
 
   time(): number;
@@ -45,12 +46,22 @@ export interface CoreExports extends Record<Area, WebAssembly.Global> {
   setDeviceDeadline(time: number): void;
   driveIrq(pin: number, high: boolean): void;
   injectNmi(cpu: number): void;
+
+  readPort(port: number, size: number): number;
+  writePort(port: number, size: number, value: number): void;
+  waitingInput(channel: InputChannel): number;
+  setWaitingInput(channel: InputChannel, count: number): void;
+  serialListens(): number;
+  serialInterruptsOnInput(): number;
+  setStopOnOutput(on: boolean): void;
 }
 
 /** As core/host.ts declares them. */
 export interface CoreCallbacks {
-  readDevice(isPort: number, address: number, size: number): number;
-  writeDevice(isPort: number, address: number, size: number, value: number): void;
+  readDevice(space: DeviceSpace, address: number, size: number): number;
+  writeDevice(space: DeviceSpace, address: number, size: number, value: number): void;
   runDeviceEvents(): void;
+  inputByte(channel: InputChannel, waiting: number): number;
+  serveInterrupt(offset: number): number;
   deliverTrace(count: number): void;
 }

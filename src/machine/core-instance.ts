@@ -16,6 +16,10 @@ const NEEDS_HINT_FLAG = parseInt(process.versions.v8) < 13;
 let compiled: WebAssembly.Module | undefined;
 let hintsAreOn = false;
 
+export function coreBytes(): Uint8Array<ArrayBuffer> {
+  return readFileSync(packagePath("dist", "machine", "core.wasm"));
+}
+
 export class Core {
   readonly call: CoreExports;
   /** The memory never grows, so views of it stay valid. */
@@ -24,7 +28,7 @@ export class Core {
   private readonly translationImports: WebAssembly.Imports;
 
   constructor(ramSize: number, callbacks: CoreCallbacks) {
-    compiled ??= new WebAssembly.Module(readFileSync(packagePath("dist", "machine", "core.wasm")));
+    compiled ??= new WebAssembly.Module(coreBytes());
     const pages = (OVERHEAD + ramSize) / WASM_PAGE_SIZE;
     try {
       this.memory = new WebAssembly.Memory({ initial: pages, maximum: pages });

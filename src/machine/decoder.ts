@@ -16,6 +16,8 @@ function startDecoder(): { core: Core; input: Uint8Array } {
     readDevice: never,
     writeDevice: never,
     runDeviceEvents: never,
+    inputByte: never,
+    serveInterrupt: never,
     deliverTrace: never,
   });
   return { core, input: core.view(Uint8Array, "DECODER_INPUT", MAX_LENGTH) };

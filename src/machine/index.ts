@@ -1,19 +1,31 @@
-import type { BootOptions, Checkpoint, Machine, MachineOptions } from "./api.js";
-import { INFO_ADDRESS, LOADER_MAGIC, loadMultiboot } from "./boot/multiboot.js";
+import type { BootDescription, BootOptions, Checkpoint, Machine, MachineOptions } from "./api.js";
+import { loadKernel } from "./boot/load.js";
 import { WasmMachine } from "./wasm-machine.js";
 
 export * from "./api.js";
+export { decodeCheckpoints, encodeCheckpoints } from "./checkpoint-file.js";
 export { decodeInstruction } from "./decoder.js";
+export { scanCodesOf } from "./keys.js";
 
-/** Loads a Multiboot 1 image as `qemu-system-x86_64 -kernel` does. Defaults: 128 MiB, one CPU. */
-export function bootMachine(image: Uint8Array, options: BootOptions = {}): Machine {
-  const { memoryMiB = 128, cpus = 1, name = "kernel", append = "" } = options;
+/** A machine that is about to run the kernel's first instruction. Throws an InputError if it cannot be loaded. */
+export function bootMachine(description: BootDescription, options?: MachineOptions): Machine;
+export function bootMachine(kernel: Uint8Array, options?: BootOptions): Machine;
+export function bootMachine(what: BootDescription | Uint8Array, options: BootOptions = {}): Machine {
+  const description = ArrayBuffer.isView(what) ? { ...options, kernel: what } : what;
+  const {
+    kernel,
+    initrd,
+    modules = [],
+    memoryMiB = 128,
+    cpus = 1,
+    name = "kernel",
+    append = "",
+  } = description;
   const machine = new WasmMachine({ memoryMiB, cpus }, options);
-  const { entry, segments } = loadMultiboot(image, name, append, machine.ram.length);
-  for (const { address, bytes } of segments) machine.writePhysical(address, bytes);
-  machine.powerOn(entry);
-  machine.setRegister("rax", BigInt(LOADER_MAGIC));
-  machine.setRegister("rbx", BigInt(INFO_ADDRESS));
+  const file = Buffer.from(kernel.buffer, kernel.byteOffset, kernel.length);
+  machine.powerOn(
+    loadKernel({ file, name, append, initrd, modules, ramSize: machine.ram.length, asGrub: false }),
+  );
   return machine;
 }
 

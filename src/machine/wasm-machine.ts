@@ -14,15 +14,30 @@ import {
   PAGE_SIZE,
   type Register,
   type RunOptions,
+  type Screen,
   type Stop,
   type WritableRegister,
 } from "./api.js";
 import { AttachedDevices } from "./attached-devices.js";
+import type { LoadedKernel } from "./boot/loading.js";
+import { startKernel } from "./boot/start.js";
 import { Checkpoints, sameBytes } from "./checkpoints.js";
 import type { CoreExports } from "./core-exports.js";
 import { Core } from "./core-instance.js";
+import { drawScreen } from "./display/screen.js";
+import { Caller, type Hardware } from "./firmware/hardware.js";
+import { serveInterrupt } from "./firmware/services.js";
+import { Input } from "./input.js";
 import { Breakpoints, MemoryProbes } from "./probes.js";
-import { RegisterId, Right, StopDetail, TRACE_CAPACITY } from "./core-contract/protocol.js";
+import {
+  DisplayBank,
+  InputChannel,
+  RegisterId,
+  Right,
+  StopDetail,
+  TRACE_CAPACITY,
+  VIDEO_MEMORY_SIZE,
+} from "./core-contract/protocol.js";
 import { describeStop } from "./stops.js";
 
 const MEMORY_MIB = { least: 2, most: 1024 };
@@ -78,6 +93,9 @@ export class WasmMachine implements Machine {
   private readonly breakpoints: Breakpoints;
   private readonly probes: MemoryProbes;
   private readonly devices: AttachedDevices;
+  private readonly input: Input;
+  private readonly videoMemory: Uint8Array;
+  private stopsOnOutput = false;
   private traceSink: ((count: number) => void) | null = null;
 
   constructor(
@@ -86,27 +104,31 @@ export class WasmMachine implements Machine {
   ) {
     checkConfig(config);
     const ramSize = config.memoryMiB << 20;
-    this.core = new Core(ramSize, {
-      readDevice: (isPort, address, size) => this.devices.read(isPort, address, size),
-      writeDevice: (isPort, address, size, value) => this.devices.write(isPort, address, size, value),
+    this.core = new Core(ramSize + VIDEO_MEMORY_SIZE, {
+      readDevice: (space, address, size) => this.devices.read(space, address, size),
+      writeDevice: (space, address, size, value) => this.devices.write(space, address, size, value),
       runDeviceEvents: () => this.devices.runEvents(),
+      inputByte: (channel, waiting) => this.input.byteAt(channel, waiting),
+      serveInterrupt: (offset) => serveInterrupt(offset, new Caller(this, this.hardware())),
       deliverTrace: (count) => this.traceSink?.(count),
     });
     this.call = this.core.call;
     this.call.configure(config.cpus, ramSize, HOT_THRESHOLDS[translation]);
-    this.ram = this.core.view(Uint8Array, "RAM", ramSize);
+    const memory = this.core.view(Uint8Array, "RAM", ramSize + VIDEO_MEMORY_SIZE);
+    this.ram = memory.subarray(0, ramSize);
+    this.videoMemory = memory.subarray(ramSize);
     this.ramWords = this.core.view(DataView, "RAM", ramSize);
     this.stopDetails = this.core.view(BigUint64Array, "STOP_DETAILS", StopDetail.FaultAddress + 1);
     this.walk = this.core.view(Uint32Array, "WALK", 8);
-    this.checkpoints = new Checkpoints(this.core, config, this.ram);
+    this.checkpoints = new Checkpoints(this.core, config, memory);
     this.breakpoints = new Breakpoints(this.core);
     this.probes = new MemoryProbes(this.core);
     this.devices = new AttachedDevices(this.call);
+    this.input = new Input(this.call);
   }
 
-  /** Starts the first CPU in flat 32-bit protected mode. */
-  powerOn(entry: number): void {
-    this.call.powerOn(entry);
+  powerOn(kernel: LoadedKernel): void {
+    startKernel(this, this.call, this.hardware(), kernel);
   }
 
   get instructions(): number {
@@ -125,6 +147,8 @@ export class WasmMachine implements Machine {
     if (Number.isNaN(until)) throw new RangeError("The time to run until is not a number.");
     this.breakpoints.apply();
     this.devices.reschedule();
+    if (this.stopsOnOutput !== (options?.stopOnOutput ?? false))
+      this.call.setStopOnOutput((this.stopsOnOutput = !this.stopsOnOutput));
     const limit = Math.min(Math.max(until, 0), Number.MAX_SAFE_INTEGER);
     const code = this.call.run(limit, options?.stopOnExceptions ?? false, options?.detectRepeats ?? false);
     return describeStop(code, this.stopDetails);
@@ -230,6 +254,31 @@ export class WasmMachine implements Machine {
     return output;
   }
 
+  sendSerial(bytes: Uint8Array): void {
+    this.input.send(InputChannel.Serial, bytes);
+  }
+
+  sendKeys(scanCodes: Uint8Array): void {
+    this.input.send(InputChannel.Keyboard, scanCodes);
+  }
+
+  get waitingSerial(): number {
+    return this.call.waitingInput(InputChannel.Serial);
+  }
+
+  get serialListener(): Machine["serialListener"] {
+    if (!this.call.serialListens()) return null;
+    return this.call.serialInterruptsOnInput() ? "interrupts" : "polls";
+  }
+
+  screen(): Screen {
+    return drawScreen(
+      this.core.view(Uint8Array, "DISPLAY_STATE", DisplayBank.End),
+      this.ram,
+      this.videoMemory,
+    );
+  }
+
   addBreakpoint(virtual: bigint): void {
     this.breakpoints.add(virtual);
   }
@@ -276,16 +325,17 @@ export class WasmMachine implements Machine {
   }
 
   checkpoint(): Checkpoint {
-    return this.checkpoints.take(this.devices.save());
+    return this.checkpoints.take(this.devices.save(), this.input.sent);
   }
 
   restore(checkpoint: Checkpoint): void {
     this.checkpoints.restore(checkpoint);
+    this.input.sent = checkpoint.input;
     this.devices.load(checkpoint.devices);
   }
 
   stateEquals(checkpoint: Checkpoint): boolean {
-    if (!this.checkpoints.stateEquals(checkpoint)) return false;
+    if (!this.checkpoints.stateEquals(checkpoint) || !this.input.waitsAsIn(checkpoint.input)) return false;
     const saved = this.devices.save();
     return (
       saved.length === checkpoint.devices.length &&
@@ -295,6 +345,18 @@ export class WasmMachine implements Machine {
 
   memoryDifferences(checkpoint: Checkpoint, maxBytes = Infinity): ByteRange[] | null {
     return this.checkpoints.memoryDifferences(checkpoint, maxBytes);
+  }
+
+  private hardware(): Hardware {
+    const { call, devices } = this;
+    return {
+      ramSize: this.ram.length,
+      read: (physical, length) =>
+        Buffer.from(devices.asDma(() => this.readPhysical(physical, length)).buffer),
+      write: (physical, bytes) => devices.asDma(() => this.writePhysical(physical, new Uint8Array(bytes))),
+      input: (port, size) => call.readPort(port, size),
+      output: (port, size, value) => call.writePort(port, size, value),
+    };
   }
 
   private cpuIndex(cpu: number | undefined): number {

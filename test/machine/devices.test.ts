@@ -32,11 +32,11 @@ it("holds a second NMI back until the first one's handler returns", () => {
   expect(machine.register("rax")).toBe(2n);
 });
 
-/** 500 instructions after a write to port 0x70, it copies the value to DATA and pulses pin 5. */
+/** 500 instructions after a write to port 0x50, it copies the value to DATA and pulses pin 5. */
 function delayLine(machine: Machine): Device {
   const state = Float64Array.of(Infinity, 0);
   return {
-    claims: (space, address) => space === "port" && address === 0x70,
+    claims: (space, address) => space === "port" && address === 0x50,
     read: () => state[1] + 1,
     write: (_space, _address, _size, value) => state.set([machine.instructions + 500, value]),
     nextEvent: () => state[0],
@@ -51,9 +51,9 @@ function delayLine(machine: Machine): Device {
 }
 
 it("runs an attached device's ports, events, DMA and interrupt, also from a checkpoint", () => {
-  const machine = machineWith(`${LIDT} ${route(5, "40000000")} b015 e670 fb f4`);
+  const machine = machineWith(`${LIDT} ${route(5, "40000000")} b015 e650 fb f4`);
   mapApics(machine);
-  installHandler(machine, "e470 0203 e6f4 ; exit with the port's value plus [rbx]");
+  installHandler(machine, "e450 0203 e6f4 ; exit with the port's value plus [rbx]");
   machine.attach(delayLine(machine));
   const start = machine.instructions;
   runFor(machine, 100);

@@ -37,7 +37,6 @@ it("hands over the magic number, the memory size and the command line", () => {
 });
 
 it.each([
-  ["no Multiboot header", new Uint8Array(0)],
   ["wrong checksum", withWord(8, 1)],
   ["ends inside its header", flatImage().subarray(0, 20)],
   ["cut short", flatImage().subarray(0, 5000)],
@@ -46,7 +45,7 @@ it.each([
   ["below its load end", withWord(24, 5)],
   ["needs 4097 MiB", withWord(24, 0xffff_ffff)],
   ["entry point 0x5 lies outside", withWord(28, 5)],
-  ["only a 32-bit x86 ELF", withWord(4, 2, elfImage())],
+  ["for another processor", withWord(16, 0x28_0002, elfImage())],
   ["segment 0 reaches past", withWord(56, 90, elfImage())],
 ])("refuses an image by name: %s", (reason, image) => {
   expect(() => boot(image)).toThrow(new RegExp(`^guest.bin is not a Multiboot 1 image.*${reason}`));

@@ -47,7 +47,7 @@ it.each([
   [["--kernel", "missing.bin"], "cannot read missing.bin: no such file"],
   [["--kernel", "."], "not a regular file"],
   [["--kernel", "notes.txt"], "notes.txt is not a Multiboot 1 image"],
-  [["--kernel", "notes.txt", "--screenshot", "screen.png"], "does not go with --kernel"],
+  [["--kernel", "notes.txt", "--workload", "fs"], "does not go with --kernel"],
   [["--screenshot", "missing/screen.png"], "cannot write missing/screen.png"],
   [["--memory", "64"], "--memory needs --kernel"],
 ])("refuses %j with one message, and writes nothing", (flags, reason) => {

@@ -1,16 +1,19 @@
-import { readFileSync, statSync } from "node:fs";
 import type { CommandModule } from "yargs";
 import { THESEUS_WORKLOADS } from "../../systems/theseus/names.js";
 import { commandLineOf, MEMORY_MIB, withNamedDefences } from "../../systems/theseus/image/boot.js";
-import { type Machine, SERIAL_CAPACITY, type Stop } from "../../machine/api.js";
+import type { Machine, Stop } from "../../machine/api.js";
 import { formatCount } from "../../support/count.js";
 import { InputError, WorkError } from "../../support/errors.js";
-import { systemCode, systemReason } from "../../support/system-error.js";
 import { choiceFlag, countFlag, parsedFlag } from "../flags.js";
 import { GUEST_FLAGS, type GuestFlags, guestSettingsOf } from "../guest-flags.js";
+import { EXIT_INTERRUPTED, interruptSignal } from "../interrupt.js";
+import { KernelFiles, MAX_MEMORY_MIB } from "../kernel-files.js";
+import { runOnConsole } from "../serial-console.js";
 
 interface RunFlags extends GuestFlags {
   kernel?: string;
+  initrd?: string;
+  module?: string[];
   append?: string;
   memory?: number;
   workload?: string;
@@ -18,18 +21,32 @@ interface RunFlags extends GuestFlags {
   screenshot?: string;
 }
 
-const MAX_MEMORY_MIB = 1024;
-const THESEUS_ONLY = ["policy", "unwind", "watchdog", "hardening", "workload", "screenshot"] as const;
+const THESEUS_ONLY = ["policy", "unwind", "watchdog", "hardening", "workload"] as const;
+const KERNEL_ONLY = ["initrd", "module"] as const;
 
 export const command: CommandModule<object, RunFlags> = {
   command: "run",
-  describe: "Boot Theseus, or any Multiboot 1 image, without faults",
+  describe: "Boot Theseus, or any other x86 kernel, without faults",
   builder: (yargs) =>
     yargs
       .option("workload", choiceFlag("workload", "Run one workload, not all five", THESEUS_WORKLOADS))
       .options(GUEST_FLAGS)
       .option("screenshot", parsedFlag("screenshot", "Save the last screen as this PNG file", String))
-      .option("kernel", parsedFlag("kernel", "Boot this Multiboot 1 image instead of Theseus", String))
+      .option(
+        "kernel",
+        parsedFlag(
+          "kernel",
+          "Boot this instead of Theseus: Multiboot 1 or 2, bzImage, PVH or a GRUB ISO",
+          String,
+        ),
+      )
+      .option("initrd", parsedFlag("initrd", "The initial RAM disk for --kernel", String))
+      .option("module", {
+        type: "string",
+        array: true,
+        requiresArg: true,
+        describe: 'A module for --kernel, repeatable: FILE, or "FILE WORDS" with its command line',
+      })
       .option(
         "memory",
         countFlag("memory", "MiB of memory for --kernel (default: 128)", { min: 2, max: MAX_MEMORY_MIB }),
@@ -38,7 +55,11 @@ export const command: CommandModule<object, RunFlags> = {
       .option("max-instructions", countFlag("max-instructions", "Give up after this many", { min: 1 }))
       .example("$0 run", "The five workloads, one line each")
       .example("$0 run --workload graphics --screenshot screen.png", "See what the graphics workload draws")
-      .example("$0 run --kernel hello.bin --max-instructions 1G", "Your own guest"),
+      .example("$0 run --kernel hello.bin --max-instructions 1G", "Your own guest")
+      .example(
+        "$0 run --kernel vmlinuz --initrd root.cpio --append console=ttyS0",
+        "Linux, with its console here",
+      ),
   async handler(flags): Promise<void> {
     if (flags.kernel === undefined) await runTheseus(flags);
     else await runKernel(flags.kernel, flags);
@@ -48,6 +69,8 @@ export const command: CommandModule<object, RunFlags> = {
 async function runTheseus(flags: RunFlags): Promise<void> {
   if (flags.memory !== undefined)
     throw new InputError(`--memory needs --kernel; Theseus always has ${MEMORY_MIB} MiB.`);
+  const misplaced = KERNEL_ONLY.find((name) => flags[name] !== undefined);
+  if (misplaced !== undefined) throw new InputError(`--${misplaced} needs --kernel.`);
   const { screenshot } = flags;
   if (screenshot !== undefined) (await import("../screenshot.js")).checkScreenshotPath(screenshot);
   const { bootMachine } = await import("../../machine/index.js");
@@ -68,35 +91,23 @@ async function runKernel(file: string, flags: RunFlags): Promise<void> {
   const misplaced = THESEUS_ONLY.find((name) => flags[name] !== undefined);
   if (misplaced !== undefined)
     throw new InputError(`--${misplaced} concerns Theseus, so it does not go with --kernel.`);
+  const { memory: memoryMiB, cpus, append, screenshot } = flags;
+  if (screenshot !== undefined) (await import("../screenshot.js")).checkScreenshotPath(screenshot);
   const { bootMachine } = await import("../../machine/index.js");
-  const { memory: memoryMiB, cpus, append } = flags;
-  const machine = bootMachine(readImage(file), { name: file, memoryMiB, cpus, append });
-  requireSuccess(machine, await runToEnd(machine, flags));
+  const files = new KernelFiles();
+  const kernel = files.read("kernel", file);
+  const initrd = flags.initrd === undefined ? undefined : files.read("initrd", flags.initrd);
+  const modules = flags.module?.map((written) => files.module(written));
+  const machine = bootMachine({ kernel, name: file, initrd, modules, append, memoryMiB, cpus });
+  const stop = await runToEnd(machine, flags, interruptSignal());
+  if (screenshot !== undefined)
+    (await import("../screenshot.js")).saveScreenshot(machine.screen(), screenshot);
+  requireSuccess(machine, stop);
 }
 
-function readImage(file: string): Uint8Array {
-  try {
-    const stats = statSync(file);
-    if (!stats.isFile()) throw new InputError(`--kernel: ${file} is not a regular file.`);
-    if (stats.size > MAX_MEMORY_MIB << 20)
-      throw new InputError(`--kernel: ${file} is larger than the limit of ${MAX_MEMORY_MIB} MiB.`);
-    return readFileSync(file);
-  } catch (error) {
-    if (systemCode(error) === undefined) throw error;
-    throw new InputError(`--kernel: cannot read ${file}: ${systemReason(error)}.`);
-  }
-}
-
-/** Copies the serial output to standard output as it comes, at the reader's pace. */
-async function runToEnd(machine: Machine, flags: RunFlags): Promise<Stop> {
-  const limit = flags["max-instructions"] ?? Infinity;
+async function runToEnd(machine: Machine, flags: RunFlags, signal?: AbortSignal): Promise<Stop | null> {
   const start = performance.now();
-  let stop: Stop;
-  do {
-    stop = machine.run(Math.min(limit, machine.instructions + SERIAL_CAPACITY));
-    const output = machine.drainSerial();
-    if (output.length > 0) await new Promise((resolve) => process.stdout.write(output, resolve));
-  } while (stop.kind === "marker" || (stop.kind === "limit" && machine.instructions < limit));
+  const stop = await runOnConsole(machine, flags["max-instructions"] ?? Infinity, signal);
   const seconds = (performance.now() - start) / 1000;
   const executed = machine.instructions - machine.idleInstructions;
   const rate = formatCount(Math.round(executed / seconds / 1e6));
@@ -106,18 +117,17 @@ async function runToEnd(machine: Machine, flags: RunFlags): Promise<Stop> {
   return stop;
 }
 
-function requireSuccess(machine: Machine, stop: Stop): void {
-  if (stop.kind === "exit") {
-    if (stop.value === 0) return;
-    throw new WorkError(`The guest wrote ${stop.value} to the exit port.`);
-  }
+function requireSuccess(machine: Machine, stop: Stop | null): void {
+  if (stop === null) process.exitCode = EXIT_INTERRUPTED;
+  if (stop === null || (stop.kind === "exit" && stop.value === 0)) return;
+  if (stop.kind === "exit") throw new WorkError(`The guest wrote ${stop.value} to the exit port.`);
   const reason =
     stop.kind === "triple-fault"
       ? "reset the machine, by a triple fault or on purpose,"
       : stop.kind === "dead-halt"
         ? "halted with nothing that could wake it,"
         : stop.kind === "unsupported"
-          ? "needs what the machine lacks (x87, MMX, SSE, a call gate, a task switch or virtual-8086 mode)"
+          ? `needs ${stop.feature}, which the machine lacks,`
           : "was still running when --max-instructions ran out,";
   throw new WorkError(`The guest ${reason} at 0x${machine.register("rip").toString(16)}.`);
 }

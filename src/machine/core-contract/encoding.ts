@@ -18,7 +18,7 @@ export enum Operation {
   MovToSegment, MovFromSegment, PushSegment, PopSegment, LoadFarPointer,
   Sldt, Str, Lldt, Ltr, Verr, Verw, Lar, Lsl, Arpl, Sgdt, Sidt, Lgdt, Lidt,
   Smsw, Lmsw, Clts, MovToControl, MovFromControl, MovToDebug, MovFromDebug,
-  Swapgs, Rdmsr, Wrmsr, Rdtsc, Rdpmc, Cpuid, Hlt,
+  Swapgs, Rdmsr, Wrmsr, Rdtsc, Rdtscp, Rdpmc, Cpuid, Hlt,
   Undefined,
 }
 

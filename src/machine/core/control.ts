@@ -1,8 +1,12 @@
 // The host's changes to the machine. Each keeps the caches true.
-import { WatchedAccess } from "../core-contract/protocol";
-import { startInProtectedMode } from "./cpu/model";
-import { apicOf, enableBootApic, resetApic } from "./devices/apic";
-import { resetIoApic, setPin } from "./devices/io-apic";
+import { InputChannel, VIDEO_MEMORY_SIZE, WatchedAccess } from "../core-contract/protocol";
+import { apicOf, powerOnApics } from "./devices/apic";
+import { resetDevices } from "./devices/bus";
+import { noteFramebufferRestored } from "./devices/framebuffer";
+import { setLine } from "./devices/lines";
+import { followDisplayAddress } from "./devices/pci";
+import { setWaitingKeys, waitingKeys } from "./devices/ps2";
+import { setWaitingSerialInput, waitingSerialInput } from "./devices/serial";
 import { forgetReportedBreakpoint } from "./engine/breakpoints";
 import { unparkCpu } from "./engine/processors";
 import { restartRepeatSearch } from "./engine/repeats";
@@ -19,21 +23,19 @@ import { fpuOf } from "./x87/state";
 
 export function configure(cpuCount: u32, ramSize: u32, hotThreshold: u32): void {
   session.cpuCount = cpuCount;
-  session.ramSize = ramSize;
+  session.mainRamSize = ramSize;
+  session.ramSize = ramSize + VIDEO_MEMORY_SIZE;
   session.hotThreshold = hotThreshold;
   session.deviceDeadline = NEVER;
   initialiseTlb();
   discardAllCode();
 }
 
-export function powerOn(entry: u32): void {
-  for (let index: u32 = 0; index < session.cpuCount; index++) resetApic(apicOf(index));
+export function powerOn(): void {
+  powerOnApics();
+  resetDevices();
   for (let index: u32 = 0; index < session.cpuCount; index++) fpuOf(index).powerOn();
-  enableBootApic();
-  resetIoApic();
-  board.pitDeadline = NEVER;
   board.quantumEnd = session.cpuCount == 1 ? NEVER : 0;
-  startInProtectedMode(entry);
 }
 
 /** After the host has written a range within one page. */
@@ -43,7 +45,7 @@ export function noteWrite(physical: u32, length: u32): void {
   forceStuckBits(physical, length);
 }
 
-/** An attached device's access to a range within one page. It has no virtual address. */
+/** A device's or the firmware's access to a range within one page. It has no virtual address. */
 export function noteDma(physical: u32, length: u32, isWrite: bool): void {
   for (let done: u32 = 0; session.tracing && done < length; done += 128)
     traceAccess(isWrite ? Access.Write : Access.Read, physical + done, 0, min<u32>(length - done, 128));
@@ -77,6 +79,8 @@ export function markClean(): void {
 export function finishRestore(): void {
   markClean();
   unparkCpu();
+  followDisplayAddress();
+  noteFramebufferRestored();
   restartRepeatSearch();
   forgetReportedBreakpoint();
   applyStuckBits();
@@ -139,7 +143,21 @@ export function setDeviceDeadline(time: f64): void {
 
 export function driveIrq(pin: u32, high: bool): void {
   restartRepeatSearch();
-  setPin(pin, high);
+  setLine(pin, high);
+}
+
+export function waitingInput(channel: InputChannel): u32 {
+  return channel == InputChannel.Serial ? waitingSerialInput() : waitingKeys();
+}
+
+export function setWaitingInput(channel: InputChannel, count: u32): void {
+  restartRepeatSearch();
+  if (channel == InputChannel.Serial) setWaitingSerialInput(count);
+  else setWaitingKeys(count);
+}
+
+export function setStopOnOutput(on: bool): void {
+  session.stopOnOutput = on;
 }
 
 export function injectNmi(index: u32): void {

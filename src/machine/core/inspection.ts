@@ -76,7 +76,7 @@ export function isHalted(index: u32): bool {
 export function lookUp(index: u32, address: u64): i32 {
   if (!isCanonical(address) || walkTables(fieldsOf(registerFile(index)), address) != WalkOutcome.Mapped)
     return -1;
-  return walk.physical < session.ramSize ? i32(walk.physical) : -1;
+  return walk.physical < session.mainRamSize ? i32(walk.physical) : -1;
 }
 
 /** Decodes the bytes at DECODER_INPUT. Returns the status, the length and the table row, from the low byte up. */

@@ -4,7 +4,8 @@ import { MAX_BREAKPOINTS, MAX_STUCK_BITS, MAX_WATCHPOINTS, TRACE_CAPACITY } from
 export const PAGE_SIZE: u32 = 4096;
 export const PAGE_MASK: u64 = 0xfff;
 const MIB: usize = 1 << 20;
-const MAX_PAGES: usize = 1 << 18;
+/** Of main and video memory. */
+const MAX_PAGES: usize = (1 << 18) + (1 << 12);
 export const MAX_CPUS: u32 = 8;
 
 /** The running CPU. The compiler's own static data lies below it. */
@@ -15,7 +16,7 @@ export const STOP_DETAILS: usize = SESSION + 448;
 
 /** What a checkpoint holds: the board, and then a parked CPU and its local APIC for each processor. */
 export const STATE: usize = CPU + 0x400;
-export const BOARD_SIZE: usize = 512;
+export const BOARD_SIZE: usize = 1920;
 /** A processor's x87 and SSE registers come last. */
 export const FPU_SIZE: usize = 416;
 export const PROCESSOR_SIZE: usize = CPU_SIZE + 256 + FPU_SIZE;
@@ -55,6 +56,6 @@ export const PAGE_RECORD_SIZE: usize = 32;
 export const TRANSLATOR_BODY: usize = PAGE_RECORDS + MAX_PAGES * PAGE_RECORD_SIZE;
 export const TRANSLATOR_HINTS: usize = TRANSLATOR_BODY + MIB / 2;
 export const TRANSLATOR_OUTPUT: usize = TRANSLATOR_BODY + MIB;
-export const BLOCK_ARENA: usize = 16 * MIB;
+export const BLOCK_ARENA: usize = 17 * MIB;
 export const BLOCK_ARENA_END: usize = 64 * MIB;
 export const RAM: usize = BLOCK_ARENA_END;

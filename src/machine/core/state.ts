@@ -72,6 +72,7 @@ export class Cpu {
   inShadow: bool;
 }
 
+/** The devices follow it, at the places in devices/places.ts. */
 @unmanaged
 export class Board {
   time: u64;
@@ -81,23 +82,10 @@ export class Board {
   // A state that recurs may differ in the fields above.
   currentCpu: u32;
   quantumEnd: u64;
-  pitDeadline: u64;
   /** Once set, the machine runs no more. */
   finalStop: StopCode;
   finalValue: u64;
-  pitReload: u32;
-  pitLatch: u32;
-  pitControl: u8;
-  pitLatchedBytes: u8;
-  pitWritesHighNext: bool;
-  pitReadsHighNext: bool;
-  ioApicSelect: u32;
-  ioApicLevels: u32;
 }
-
-export const IO_APIC_ROUTES: usize = STATE + 128;
-export const SERIAL_REGISTERS: usize = STATE + 320;
-export const PIC_MASKS: usize = STATE + 336;
 
 /** What is no part of the guest's state: the configuration, the host's requests, and the work in hand. */
 @unmanaged
@@ -116,11 +104,14 @@ export class Session {
   /** Whether the repeat detector holds an earlier state to compare with. */
   anchored: bool;
   hasDevices: bool;
+  stopOnOutput: bool;
   faultVector: u32;
   faultCode: u32;
   stop: StopCode;
   cpuCount: u32;
+  /** With video memory, which follows main memory. */
   ramSize: u64;
+  mainRamSize: u64;
   deviceDeadline: u64;
   dirtyCount: u32;
   breakpointCount: u32;
@@ -164,6 +155,11 @@ export function setSegment(segment: Segment, selector: u32, base: u64): void {
 
 export function debugRegisterAddress(index: u32): usize {
   return CPU + DEBUG_REGISTERS + index * 8;
+}
+
+/** Whether the running CPU's DR7 enables a breakpoint. @inline */
+export function breakpointsArmed(): bool {
+  return load<u8>(CPU + DEBUG_REGISTERS + 7 * 8) != 0;
 }
 
 /** Where a CPU is kept while another runs. */

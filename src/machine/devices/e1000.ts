@@ -1,7 +1,7 @@
 // The part of an Intel 82540EM that a polling driver uses: its PCI header, reset, one receive address, and the two
 // rings of legacy descriptors, with a whole frame in each. It has no interrupts, EEPROM, PHY or offloads.
 import { deserialize, serialize } from "node:v8";
-import type { Device, Machine } from "../api.js";
+import type { Device, DeviceSpace, Machine } from "../api.js";
 
 /** Whatever is at the other end of the cable. Times are the machine's. */
 export interface LinkPartner<State = unknown> {
@@ -13,10 +13,8 @@ export interface LinkPartner<State = unknown> {
   takeFrame(now: number): Buffer;
 }
 
-const CONFIG_ADDRESS_PORT = 0xcf8;
-const CONFIG_DATA_PORT = 0xcfc;
 /** Bus 0, slot 3. */
-const CONFIG_BASE = 0x8000_1800;
+const CONFIG_BASE = 0x1800;
 const Config = { identity: 0x00, command: 0x04, baseAddress: 0x10 } as const;
 const IDENTITY = 0x100e_8086;
 const MEMORY_SPACE = 0x2;
@@ -55,7 +53,6 @@ const SHORTEST_FRAME = 60;
 const CRC_BYTES = 4;
 
 interface State {
-  configAddress: number;
   command: number;
   registers: Record<number, number>;
   resets: number;
@@ -64,7 +61,6 @@ interface State {
 
 export class E1000 implements Device {
   private state: State = {
-    configAddress: 0,
     command: MEMORY_SPACE,
     registers: { ...AT_RESET },
     resets: 0,
@@ -88,30 +84,25 @@ export class E1000 implements Device {
     return { ...Object.fromEntries(kept), command, resets };
   }
 
-  claims(space: "port" | "memory", address: number): boolean {
-    if (space === "port") return address === CONFIG_ADDRESS_PORT || address === CONFIG_DATA_PORT;
+  claims(space: DeviceSpace, address: number): boolean {
+    if (space !== "memory") return space === "pci" && (address & ~0xff) === CONFIG_BASE;
     return address >= REGISTERS_START && address < REGISTERS_START + REGISTERS_BYTES;
   }
 
-  read(space: "port" | "memory", address: number): number {
+  read(space: DeviceSpace, address: number): number {
     if (space === "memory") return this.register(address - REGISTERS_START);
-    const { configAddress, command } = this.state;
-    if (address === CONFIG_ADDRESS_PORT) return configAddress;
-    const offset = configAddress - CONFIG_BASE;
-    if (offset < 0 || offset > 0xff) return 0xffff_ffff;
     const header: Record<number, number | undefined> = {
       [Config.identity]: IDENTITY,
-      [Config.command]: command,
+      [Config.command]: this.state.command,
       [Config.baseAddress]: REGISTERS_START,
     };
-    return header[offset] ?? 0;
+    return header[address - CONFIG_BASE] ?? 0;
   }
 
-  write(space: "port" | "memory", address: number, _size: number, value: number): void {
+  write(space: DeviceSpace, address: number, _size: number, value: number): void {
     const { state } = this;
-    if (space === "port") {
-      if (address === CONFIG_ADDRESS_PORT) state.configAddress = value >>> 0;
-      else if (state.configAddress === CONFIG_BASE + Config.command) state.command = value & 0xffff;
+    if (space === "pci") {
+      if (address === CONFIG_BASE + Config.command) state.command = value & 0xffff;
     } else if (address - REGISTERS_START === Register.control && (value & RESET) !== 0) {
       state.registers = { ...AT_RESET };
       state.resets++;

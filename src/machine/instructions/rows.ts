@@ -232,6 +232,7 @@ const SYSTEM = lines(`
   0f01 /6  | lmsw Ev        | ring0
   0f01 /7  | invlpg M       | ring0 as=Nop
   0f01 =f8 | swapgs         | ring0 o64
+  0f01 =f9 | rdtscp
   0f02     | lar Gv,Ew
   0f03     | lsl Gv,Ew
   0f06     | clts           | ring0

@@ -1,10 +1,13 @@
 // Jumps, calls and returns that load CS.
+import { Lack } from "../../core-contract/protocol";
 import { currentApic } from "../devices/apic";
-import { cpu, R11, RCX, register, RSP, Segment, selectorOf, session, setRegister } from "../state";
+import { cpu, R11, RCX, RDX, register, RSP, Segment, selectorOf, session, setRegister } from "../state";
 import { isCanonical, maskOf } from "./bits";
 import { EFER_SCE, in64BitCode, inLongMode, inRealMode } from "./control";
+import { resume } from "./debug";
 import { raise, raiseProtection, raiseUnsupported, Vector } from "./faults";
-import { IF, NT, poppableFlags, readFlags, SYSTEM_FLAGS, VIF_AND_VIP, VM, writeFlags } from "./flags";
+import { IF, NT, poppableFlags, readFlags, RF, SYSTEM_FLAGS, VIF_AND_VIP, VM, writeFlags } from "./flags";
+import { rareRegisters } from "./msrs";
 import { moveStack, pop, push, stackSize, writeRegister } from "./operands";
 import {
   BIG,
@@ -52,7 +55,8 @@ export function transferFar(selector: u32, rip: u64, pushSize: u32): void {
   let descriptor: u64 = 0;
   if (!inRealMode()) {
     descriptor = readDescriptor(selector);
-    if (isGateOrTask(typeOf(descriptor))) raiseUnsupported();
+    if (isGateOrTask(typeOf(descriptor)))
+      raiseUnsupported((typeOf(descriptor) & 7) == SystemType.CallGate16 ? Lack.CallGate : Lack.TaskSwitch);
     if (!(descriptor & CONFORMING) && (selector & 3) > cpu.privilege) rejectSelector(selector);
     checkCodeSegment(selector, descriptor, cpu.privilege, rip);
   }
@@ -100,14 +104,16 @@ export function returnFar(size: u32, released: u64): void {
 export function returnFromInterrupt(size: u32): void {
   currentApic().blocksNmi = false;
   session.attention = true;
-  if (cpu.systemFlags & NT && !inRealMode()) return inLongMode() ? raiseProtection() : raiseUnsupported();
+  if (cpu.systemFlags & NT && !inRealMode())
+    return inLongMode() ? raiseProtection() : raiseUnsupported(Lack.TaskSwitch);
   const rip = pop(size);
   const selector = u32(pop(size)) & 0xffff;
   const flags = u32(pop(size));
   const isInRing0 = cpu.privilege == 0 && !inRealMode();
-  if (flags & VM && isInRing0 && !inLongMode()) raiseUnsupported();
+  if (flags & VM && isInRing0 && !inLongMode()) raiseUnsupported(Lack.Virtual8086);
   writeFlags(flags, poppableFlags(size) | (isInRing0 && size != 2 ? VIF_AND_VIP : 0));
   returnTo(selector, rip, size, in64BitCode(), 0);
+  if (flags & RF) resume();
 }
 
 export function systemCall(): void {
@@ -133,4 +139,17 @@ export function systemReturn(size: u32): void {
   else cpu.systemFlags |= IF;
   setStackSegment(selector + 8, BIG);
   setCodeSegment(size == 8 ? selector + 16 : selector, size == 8 ? LONG : BIG, register(RCX));
+}
+
+/** `sysenter`, or with `exits` `sysexit`. As on AMD's processors, long mode has neither. */
+export function enterOrExitSystem(exits: bool): void {
+  if (inLongMode()) return raise(Vector.InvalidOpcode);
+  const rare = rareRegisters();
+  const selector = rare.sysenterSelector & 0xfffc;
+  if (inRealMode() || selector == 0 || (exits && cpu.privilege != 0)) return raiseProtection();
+  const code = exits ? ((selector + 16) & 0xffff) | 3 : selector;
+  if (!exits) cpu.systemFlags &= ~IF;
+  setStackSegment(code + 8, BIG);
+  writeRegister(RSP, 4, exits ? register(RCX) : rare.sysenterStack);
+  setCodeSegment(code, BIG, exits ? register(RDX) : rare.sysenterEntry);
 }

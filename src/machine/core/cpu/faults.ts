@@ -1,4 +1,4 @@
-import { StopCode } from "../../core-contract/protocol";
+import { Lack, StopCode } from "../../core-contract/protocol";
 import { cpu, session, stopForGood } from "../state";
 
 export enum Vector {
@@ -38,8 +38,13 @@ export function raisePageFault(address: u64, errorCode: u32): void {
 }
 
 /** Abandons the instruction like a fault, but stops the machine instead of entering a handler. */
-export function raiseUnsupported(): void {
+export function raiseUnsupported(lack: Lack, detail: u32 = 0): void {
   if (session.faulted) return;
   session.faulted = true;
-  stopForGood(StopCode.Unsupported, 0);
+  stopForGood(StopCode.Unsupported, lack | (detail << 8));
+}
+
+/** A write to this port asks its device for what we do not model. */
+export function raiseUnsupportedPort(port: u32): void {
+  raiseUnsupported(Lack.Port, port);
 }

@@ -21,7 +21,7 @@ export const VIF_AND_VIP: u32 = 3 << 19;
 export const ID: u32 = 1 << 21;
 export const ALWAYS_SET: u32 = 2;
 export const ARITHMETIC_FLAGS: u32 = CF | PF | AF | ZF | SF | OF;
-/** The machine has no instruction breakpoints and no virtual-8086 mode, so RF and VM are never held. */
+/** RF is cpu/debug.ts's alone. There is no virtual-8086 mode, so VM is never held. */
 export const SYSTEM_FLAGS: u32 = TF | IF | DF | IOPL | NT | AC | VIF_AND_VIP | ID;
 
 export enum FlagsKind {

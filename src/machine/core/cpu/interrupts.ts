@@ -1,5 +1,5 @@
 // Entering the handler of an interrupt or exception.
-import { StopCode, StopDetail } from "../../core-contract/protocol";
+import { Lack, StopCode, StopDetail } from "../../core-contract/protocol";
 import { read, Via, write } from "../memory/access";
 import {
   baseSlot,
@@ -105,7 +105,7 @@ function enterRealModeHandler(vector: u32, cause: Cause): void {
   writeRegister(RSP, framePointerSize, framePointer);
   setRealModeSegment(Segment.Cs, entry >> 16);
   cpu.rip = entry & 0xffff;
-  cpu.systemFlags &= ~(IF | TF | AC);
+  cpu.systemFlags &= ~(IF | TF | AC | RF);
 }
 
 function readGate(vector: u32, cause: Cause): u64 {
@@ -119,7 +119,7 @@ function readGate(vector: u32, cause: Cause): u64 {
   if (!(isValid || isTaskGate) || (cause == Cause.Software && privilegeOf(gate) < cpu.privilege))
     raiseProtection(errorCode);
   if (!(gate & PRESENT)) raise(Vector.NotPresent, errorCode);
-  if (isTaskGate) raiseUnsupported();
+  if (isTaskGate) raiseUnsupported(Lack.TaskSwitch);
   return gate;
 }
 
@@ -160,7 +160,7 @@ export function enterHandler(vector: u32, cause: Cause, errorCode: u32): void {
   if (goesInward) setStackSegment(stackSelector, stack);
   setRegister(RSP, framePointer & maskOf(max(framePointerSize, 4)));
   setCodeSegment((selector & ~3) | privilege, code, rip);
-  cpu.systemFlags &= ~(TF | NT | (gate & TRAP_GATE ? 0 : IF));
+  cpu.systemFlags &= ~(TF | NT | RF | (gate & TRAP_GATE ? 0 : IF));
 }
 
 function isContributory(vector: u32): bool {

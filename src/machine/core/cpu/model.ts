@@ -1,10 +1,8 @@
-// What the CPU says about itself, its model-specific registers, and its state at reset.
-import { LOCAL_APIC_BASE } from "../devices/apic";
-import { observeTime } from "../engine/repeats";
+// What the CPU says about itself, and its state at reset.
+import { currentApic } from "../devices/apic";
 import { CPU, CPU_SIZE } from "../layout";
 import { followContext } from "../memory/tlb";
 import {
-  baseSlot,
   board,
   cpu,
   debugRegisterAddress,
@@ -17,36 +15,26 @@ import {
   setRegister,
   setSegment,
 } from "../state";
-import { isCanonical } from "./bits";
-import { CR0_CD, CR0_ET, CR0_NW, CR0_PE, CR0_PG, EFER_LMA, EFER_LME, EFER_NXE, EFER_SCE } from "./control";
-import { raiseProtection } from "./faults";
+import { CR0_CD, CR0_ET, CR0_NW, CR0_PE } from "./control";
 import { ALWAYS_SET, setArithmeticFlags } from "./flags";
 
 const SIGNATURE: u32 = 0x0006_0fb1;
-/** FPU, DE, PSE, TSC, MSR, PAE, CX8, APIC, PGE, CMOV, PAT, CLFSH, MMX, FXSR, SSE and SSE2. */
-const FEATURES: u32 = 0x0789_a37d;
-/** SSE3 and CMPXCHG16B. */
-const MORE_FEATURES: u32 = 0x2001;
-/** SYSCALL, NX and long mode. */
-const EXTENDED_FEATURES: u32 = 0x2010_0800;
+/** FPU, DE, PSE, TSC, MSR, PAE, CX8, APIC, SEP, PGE, CMOV, PAT, CLFSH, MMX, FXSR, SSE and SSE2. */
+const FEATURES: u32 = 0x0789_ab7d;
+const HAS_APIC: u32 = 1 << 9;
+/** Those that AMD repeats among the extended features. */
+const REPEATED_FEATURES: u32 = 0x0183_f3ff;
+/** SSE3, CMPXCHG16B, and that this is a virtual machine. */
+const MORE_FEATURES: u32 = 0x8000_2001;
+/** SYSCALL, NX, RDTSCP and long mode. */
+const EXTENDED_FEATURES: u32 = 0x2810_0800;
 const LAHF_IN_LONG_MODE: u32 = 1;
 const EXTENDED_LEAF: u32 = 0x8000_0000;
 /** 48 virtual and 40 physical bits. */
 const ADDRESS_SIZES: u32 = 0x3028;
-const APIC_ENABLED: u64 = 0x800;
-const IS_BOOT_CPU: u64 = 0x100;
-
-const MSR_TSC: u32 = 0x10;
-const MSR_APIC_BASE: u32 = 0x1b;
-const MSR_PAT: u32 = 0x277;
-const MSR_EFER: u32 = 0xc000_0080;
-const MSR_STAR: u32 = 0xc000_0081;
-const MSR_LSTAR: u32 = 0xc000_0082;
-const MSR_CSTAR: u32 = 0xc000_0083;
-const MSR_SYSCALL_MASK: u32 = 0xc000_0084;
-const MSR_FS_BASE: u32 = 0xc000_0100;
-const MSR_GS_BASE: u32 = 0xc000_0101;
-const MSR_KERNEL_GS_BASE: u32 = 0xc000_0102;
+/** "theseus-fi x86-64", padded to the three leaves that hold it. */
+// prettier-ignore
+const NAME = memory.data<u32>([0x7365_6874, 0x2d73_7565, 0x7820_6966, 0x362d_3638, 0x34, 0, 0, 0, 0, 0, 0, 0]);
 
 function answer(eax: u32, ebx: u32, ecx: u32, edx: u32): void {
   setRegister(RAX, eax);
@@ -60,57 +48,24 @@ function answerWithVendor(lastLeaf: u32): void {
   answer(lastLeaf, 0x6874_7541, 0x444d_4163, 0x6974_6e65);
 }
 
+function answerWithName(part: usize): void {
+  answer(load<u32>(part), load<u32>(part, 4), load<u32>(part, 8), load<u32>(part, 12));
+}
+
 export function identify(): void {
   const leaf = u32(register(RAX));
+  const extended = leaf - EXTENDED_LEAF;
+  const features = currentApic().isOn ? FEATURES : FEATURES & ~HAS_APIC;
   if (leaf == 0) answerWithVendor(1);
-  else if (leaf == 1) answer(SIGNATURE, (board.currentCpu << 24) | 0x800, MORE_FEATURES, FEATURES);
-  else if (leaf == EXTENDED_LEAF) answerWithVendor(EXTENDED_LEAF + 8);
-  else if (leaf == EXTENDED_LEAF + 1) answer(SIGNATURE, 0, LAHF_IN_LONG_MODE, EXTENDED_FEATURES);
-  else answer(leaf == EXTENDED_LEAF + 8 ? ADDRESS_SIZES : 0, 0, 0, 0);
-}
-
-export function timeStamp(): u64 {
-  observeTime();
-  return board.time + 1 + cpu.tscOffset;
-}
-
-/** A register that the machine lacks reads as zero and ignores writes, as in QEMU. */
-export function readMsr(number: u32): u64 {
-  if (number == MSR_TSC) return timeStamp();
-  if (number == MSR_APIC_BASE)
-    return LOCAL_APIC_BASE | APIC_ENABLED | (board.currentCpu == 0 ? IS_BOOT_CPU : 0);
-  if (number == MSR_PAT) return cpu.pat;
-  if (number == MSR_EFER) return cpu.efer;
-  if (number == MSR_STAR) return cpu.star;
-  if (number == MSR_LSTAR) return cpu.lstar;
-  if (number == MSR_CSTAR) return cpu.cstar;
-  if (number == MSR_SYSCALL_MASK) return cpu.syscallMask;
-  if (number == MSR_FS_BASE) return register(baseSlot(Segment.Fs));
-  if (number == MSR_GS_BASE) return register(baseSlot(Segment.Gs));
-  return number == MSR_KERNEL_GS_BASE ? cpu.kernelGsBase : 0;
-}
-
-function writeEfer(value: u64): void {
-  const writable = EFER_SCE | EFER_LME | EFER_NXE;
-  if (value & ~(writable | EFER_LMA) || (cpu.cr0 & CR0_PG && (value ^ cpu.efer) & EFER_LME))
-    return raiseProtection();
-  cpu.efer = (cpu.efer & EFER_LMA) | (value & writable);
-  followContext();
-}
-
-export function writeMsr(number: u32, value: u64): void {
-  const isAddress = number - MSR_FS_BASE <= 2 || number == MSR_LSTAR || number == MSR_CSTAR;
-  if (isAddress && !isCanonical(value)) raiseProtection();
-  else if (number == MSR_TSC) cpu.tscOffset += value - timeStamp();
-  else if (number == MSR_PAT) cpu.pat = value;
-  else if (number == MSR_EFER) writeEfer(value);
-  else if (number == MSR_STAR) cpu.star = value;
-  else if (number == MSR_LSTAR) cpu.lstar = value;
-  else if (number == MSR_CSTAR) cpu.cstar = value;
-  else if (number == MSR_SYSCALL_MASK) cpu.syscallMask = value;
-  else if (number == MSR_FS_BASE) setRegister(baseSlot(Segment.Fs), value);
-  else if (number == MSR_GS_BASE) setRegister(baseSlot(Segment.Gs), value);
-  else if (number == MSR_KERNEL_GS_BASE) cpu.kernelGsBase = value;
+  else if (leaf == 1) answer(SIGNATURE, (board.currentCpu << 24) | 0x800, MORE_FEATURES, features);
+  else if (extended == 0) answerWithVendor(EXTENDED_LEAF + 8);
+  else if (extended == 1)
+    answer(SIGNATURE, 0, LAHF_IN_LONG_MODE, EXTENDED_FEATURES | (features & REPEATED_FEATURES));
+  else if (extended <= 4) answerWithName(NAME + (extended - 2) * 16);
+  // The sizes of the TLBs and caches that `qemu64` gives. The machine has none that a guest could notice.
+  else if (extended == 5) answer(0x01ff_01ff, 0x01ff_01ff, 0x4002_0140, 0x4002_0140);
+  else if (extended == 6) answer(0, 0x4200_4200, 0x0200_8140, 0x0080_8140);
+  else answer(extended == 8 ? ADDRESS_SIZES : 0, 0, 0, 0);
 }
 
 /** Puts the running CPU into real mode at the start of a page, as a start-up interrupt does. */
@@ -129,14 +84,16 @@ export function startInRealMode(page: u32): void {
   followContext();
 }
 
-/** The state in which a Multiboot loader leaves the first CPU, but for its general registers. */
-export function startInProtectedMode(entry: u32): void {
+/** The state in which a loader leaves the first CPU, but for its general registers. Data follows code in the GDT. */
+export function startInProtectedMode(entry: u32, codeSelector: u32, gdt: u32, gdtLimit: u32): void {
   startInRealMode(0);
   for (let segment = Segment.Es; segment <= Segment.Gs; segment++)
-    setSegment(segment, segment == Segment.Cs ? 0x08 : 0x10, 0);
+    setSegment(segment, segment == Segment.Cs ? codeSelector : codeSelector + 8, 0);
   cpu.cr0 = CR0_PE | CR0_ET;
   cpu.codeSize = cpu.legacyStackSize = 4;
-  cpu.gdtLimit = cpu.idtLimit = 0;
+  cpu.gdtBase = gdt;
+  cpu.gdtLimit = gdtLimit;
+  cpu.idtLimit = 0;
   cpu.rip = entry;
   followContext();
 }

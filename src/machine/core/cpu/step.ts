@@ -1,21 +1,20 @@
 // Fetches, decodes and executes one instruction, with no cache.
-import { DecodeStatus, Operation } from "../../core-contract/encoding";
+import { DecodeStatus } from "../../core-contract/encoding";
 import { Right } from "../../core-contract/protocol";
-import { currentApic, RunState } from "../devices/apic";
 import { PAGE_MASK, PAGE_SIZE, RAM } from "../layout";
 import { ownRights, translate, walk } from "../memory/paging";
 import { Access, traceAccess } from "../memory/trace";
-import { board, cpu, debugRegisterAddress, Segment, session } from "../state";
+import { board, breakpointsArmed, cpu, Segment, session } from "../state";
 import { isCanonical } from "./bits";
+import { faultsAtBreakpoint, trapAfter } from "./debug";
 import { decode } from "./decode";
 import { execute } from "./execute";
 import { raise, raiseProtection, Vector } from "./faults";
 import { TF } from "./flags";
 import { Instruction, INSTRUCTION_SIZE, MAX_LENGTH } from "./instruction";
-import { Cause, deliver, deliverRaised } from "./interrupts";
+import { deliverRaised } from "./interrupts";
 import { linearAddress } from "./operands";
 
-const SINGLE_STEP_STATUS: u64 = 1 << 14;
 const BYTES = memory.data(32, 16);
 const insn = changetype<Instruction>(memory.data(i32(INSTRUCTION_SIZE), 8));
 
@@ -44,25 +43,20 @@ function fetchAndDecode(): void {
   else if (status == DecodeStatus.TooLong) raiseProtection();
 }
 
-function trapAfterStep(): void {
-  const entersHandler = insn.operation >= Operation.Int && insn.operation <= Operation.Syscall;
-  if (entersHandler && !(cpu.systemFlags & TF)) return;
-  store<u64>(debugRegisterAddress(6), load<u64>(debugRegisterAddress(6)) | SINGLE_STEP_STATUS);
-  currentApic().runState = RunState.Running;
-  cpu.inShadow = false;
-  // The trap's accesses belong to the instruction's time.
-  board.time--;
-  deliver(Vector.Debug, Cause.Event, 0, true);
-  board.time++;
-}
-
 export function step(): void {
   const singleSteps = (cpu.systemFlags & TF) != 0;
+  if (breakpointsArmed() && faultsAtBreakpoint()) {
+    board.time++;
+    return;
+  }
+  const mayTrap = singleSteps || breakpointsArmed();
   fetchAndDecode();
+  let completed = false;
   if (session.faulted) {
     deliverRaised();
     board.time++;
-  } else if (execute(insn) && singleSteps) {
-    trapAfterStep();
+  } else {
+    completed = execute(insn);
   }
+  if (mayTrap) trapAfter(insn, completed, singleSteps);
 }

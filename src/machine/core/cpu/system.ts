@@ -6,7 +6,6 @@ import { followContext } from "../memory/tlb";
 import {
   baseSlot,
   cpu,
-  debugRegisterAddress,
   RAX,
   RCX,
   RDX,
@@ -25,7 +24,6 @@ import {
   CR0_PE,
   CR0_PG,
   CR0_TS,
-  CR4_DE,
   CR4_PAE,
   CR4_TSD,
   EFER_LMA,
@@ -34,12 +32,21 @@ import {
   inLongMode,
   inRealMode,
 } from "./control";
-import { returnFar, returnFromInterrupt, systemCall, systemReturn, transferFar } from "./far-transfers";
+import { moveDebug, trapOnPurpose } from "./debug";
+import {
+  enterOrExitSystem,
+  returnFar,
+  returnFromInterrupt,
+  systemCall,
+  systemReturn,
+  transferFar,
+} from "./far-transfers";
 import { raise, raiseProtection, Vector } from "./faults";
 import { arithmeticFlags, changeFlags, IF, OF, ZF } from "./flags";
 import { Instruction, MEMORY } from "./instruction";
-import { Cause, deliver, enterHandler, reportException } from "./interrupts";
-import { identify, readMsr, timeStamp, writeMsr } from "./model";
+import { Cause, enterHandler, reportException } from "./interrupts";
+import { identify } from "./model";
+import { rareRegisters, readMsr, timeStamp, writeMsr } from "./msrs";
 import {
   operandAddress,
   pop,
@@ -82,20 +89,6 @@ function writeControl(number: u32, value: u64): void {
 function readControl(number: u32): u64 {
   if (number == 8) return currentApic().taskPriority >> 4;
   return number == 0 ? cpu.cr0 : number == 2 ? cpu.cr2 : number == 3 ? cpu.cr3 : cpu.cr4;
-}
-
-/** The debug registers hold their values, but set no breakpoints. */
-function moveDebug(insn: Instruction, size: u32): void {
-  let number: u32 = insn.regField;
-  if (number == 4 || number == 5) {
-    if (cpu.cr4 & CR4_DE) return raise(Vector.InvalidOpcode);
-    number += 2;
-  }
-  const place = debugRegisterAddress(number);
-  const value = readRegister(insn.first, size);
-  if (insn.operation == Operation.MovFromDebug) writeRegister(insn.first, size, load<u64>(place));
-  else if (number >= 6 && value >> 32) raiseProtection();
-  else store<u64>(place, value | (number == 6 ? 0xffff_0ff0 : number == 7 ? 0x400 : 0));
 }
 
 function storeTable(insn: Instruction, base: u64, limit: u32, size: u32): void {
@@ -189,7 +182,7 @@ export function executeSystem(insn: Instruction): void {
     case Operation.Int:
       return enterHandler(u32(insn.immediate), Cause.Software, 0);
     case Operation.Int1:
-      return deliver(Vector.Debug, Cause.Event, 0, true);
+      return trapOnPurpose();
     case Operation.Int3:
       return raiseSoftwareException(Vector.Breakpoint);
     case Operation.Into:
@@ -201,8 +194,7 @@ export function executeSystem(insn: Instruction): void {
       return systemReturn(insn.size);
     case Operation.Sysenter:
     case Operation.Sysexit:
-      // Their code selector is always null.
-      return raise(inLongMode() ? Vector.InvalidOpcode : Vector.GeneralProtection);
+      return enterOrExitSystem(operation == Operation.Sysexit);
     case Operation.MovToSegment:
       return moveToSegment(insn.regField & 7, readOperand(insn, insn.first, 2));
     case Operation.MovFromSegment:
@@ -253,7 +245,9 @@ export function executeSystem(insn: Instruction): void {
       return setEdxAndEax(readMsr(u32(register(RCX))));
     case Operation.Wrmsr:
       return writeMsr(u32(register(RCX)), (register(RDX) << 32) | readRegister(RAX, 4));
+    case Operation.Rdtscp:
     case Operation.Rdtsc:
+      if (operation == Operation.Rdtscp) writeRegister(RCX, 4, rareRegisters().tscAux);
       return cpu.cr4 & CR4_TSD && cpu.privilege != 0 ? raiseProtection() : setEdxAndEax(timeStamp());
     case Operation.Rdpmc:
       // There are no performance counters, so every index is out of range.

@@ -1,10 +1,15 @@
 // The local APICs. A timer ticks once an instruction, before its divider.
 import { StopCode } from "../../core-contract/protocol";
-import { CPU_SIZE, PROCESSOR_SIZE } from "../layout";
+import { raiseProtection } from "../cpu/faults";
 import { apicAddress, board, NEVER, session, stopForGood } from "../state";
 import { endOfLevelInterrupt } from "./io-apic";
+import { acknowledgePic, picOutput } from "./pic";
 
-export const LOCAL_APIC_BASE: u64 = 0xfee0_0000;
+const LOCAL_APIC_BASE: u64 = 0xfee0_0000;
+/** Bits of the register that holds the base. */
+const IS_BOOT_CPU: u64 = 0x100;
+const SWITCHED_ON: u64 = 0x800;
+const BASE_ADDRESS: u64 = 0xff_ffff_f000;
 export const MASKED: u32 = 1 << 16;
 export const LOGICAL_DESTINATION: u32 = 1 << 11;
 export const LEVEL_TRIGGERED: u32 = 1 << 15;
@@ -31,6 +36,8 @@ enum Delivery {
   Nmi = 4,
   Init = 5,
   StartUp = 6,
+  /** The 8259s give the vector. */
+  External = 7,
 }
 
 enum Shorthand {
@@ -51,6 +58,7 @@ enum Register {
   DestinationFormat = 0x0e,
   Spurious = 0x0f,
   InService = 0x10,
+  TriggerMode = 0x18,
   Requested = 0x20,
   CommandLow = 0x30,
   CommandHigh = 0x31,
@@ -60,10 +68,13 @@ enum Register {
   Divider = 0x3e,
 }
 
-/** Offsets of the arrays that follow an Apic's fields. The first two hold a bit for each vector. */
+/** Offsets of the arrays that follow an Apic's fields. The first three hold a bit for each vector. */
 const IN_SERVICE: usize = 64;
-const REQUESTED: usize = 96;
-const LOCAL_VECTORS: usize = 128;
+const TRIGGER_MODES: usize = 96;
+const REQUESTED: usize = 128;
+const LOCAL_VECTORS: usize = 160;
+const FIRST_PIN_VECTOR: usize = LOCAL_VECTORS + 12;
+const APIC_SIZE: usize = 184;
 
 /** Also holds what other CPUs and the scheduler need to know of its own CPU. */
 @unmanaged
@@ -84,10 +95,24 @@ export class Apic {
   startPage: u8;
   hasNmi: bool;
   blocksNmi: bool;
+  /** The 8259s ask this CPU for an interrupt. */
+  hasExternal: bool;
+  // INIT keeps the fields below.
+  id: u8;
+  isOn: bool;
+  basePage: u32;
 
   /** @inline */
   at(offset: usize): usize {
     return changetype<usize>(this) + offset;
+  }
+
+  get end(): usize {
+    return this.at(APIC_SIZE);
+  }
+
+  answersAt(page: u64): bool {
+    return this.isOn && page >> 12 == this.basePage;
   }
 
   get timerEntry(): u32 {
@@ -112,7 +137,7 @@ export class Apic {
   }
 
   get hasInterrupt(): bool {
-    return this.highestRequested != 0 && this.passes(this.highestRequested);
+    return this.hasExternal || (this.highestRequested != 0 && this.passes(this.highestRequested));
   }
 
   get takesNmi(): bool {
@@ -133,9 +158,13 @@ function include(set: usize, vector: u32): void {
   store<u8>(set + (vector >> 3), load<u8>(set + (vector >> 3)) | (1 << u8(vector & 7)));
 }
 
+function remove(set: usize, vector: u32): void {
+  store<u8>(set + (vector >> 3), load<u8>(set + (vector >> 3)) & ~(1 << u8(vector & 7)));
+}
+
 /** Returns the highest vector that is left. */
 function exclude(set: usize, vector: u32): u32 {
-  store<u8>(set + (vector >> 3), load<u8>(set + (vector >> 3)) & ~(1 << u8(vector & 7)));
+  remove(set, vector);
   for (let word = 3; word >= 0; word--) {
     const bits = load<u64>(set + word * 8);
     if (bits != 0) return word * 64 + 63 - u32(clz(bits));
@@ -143,8 +172,9 @@ function exclude(set: usize, vector: u32): u32 {
   return 0;
 }
 
-export function resetApic(apic: Apic): void {
-  memory.fill(changetype<usize>(apic), 0, PROCESSOR_SIZE - CPU_SIZE);
+function resetApic(apic: Apic): void {
+  memory.fill(changetype<usize>(apic), 0, offsetof<Apic>("id"));
+  memory.fill(apic.at(IN_SERVICE), 0, APIC_SIZE - IN_SERVICE);
   apic.runState = RunState.AwaitingStartUp;
   apic.timerDeadline = NEVER;
   apic.destinationFormat = u32.MAX_VALUE;
@@ -153,20 +183,72 @@ export function resetApic(apic: Apic): void {
     store<u32>(apic.at(LOCAL_VECTORS + index * 4), MASKED);
 }
 
-/** As the firmware leaves the first CPU's. */
-export function enableBootApic(): void {
-  apicOf(0).runState = RunState.Running;
-  apicOf(0).spurious |= SOFTWARE_ENABLED;
+/** As the firmware leaves them: the first CPU runs, with the 8259s on its first pin and NMIs on its second. */
+export function powerOnApics(): void {
+  for (let index: u32 = 0; index < session.cpuCount; index++) {
+    const apic = apicOf(index);
+    resetApic(apic);
+    apic.id = u8(index);
+    apic.isOn = true;
+    apic.basePage = u32(LOCAL_APIC_BASE >> 12);
+  }
+  const first = apicOf(0);
+  first.runState = RunState.Running;
+  first.spurious |= SOFTWARE_ENABLED;
+  store<u32>(first.at(FIRST_PIN_VECTOR), LEVEL_TRIGGERED | (Delivery.External << 8));
+  store<u32>(first.at(FIRST_PIN_VECTOR + 4), LEVEL_TRIGGERED | (Delivery.Nmi << 8));
 }
 
-function request(apic: Apic, vector: u32): void {
+export function readApicBase(): u64 {
+  const apic = currentApic();
+  return (
+    (u64(apic.basePage) << 12) | (apic.isOn ? SWITCHED_ON : 0) | (board.currentCpu == 0 ? IS_BOOT_CPU : 0)
+  );
+}
+
+/** Switching an APIC off resets its registers. */
+export function writeApicBase(value: u64): void {
+  if (value & ~(BASE_ADDRESS | SWITCHED_ON | IS_BOOT_CPU)) return raiseProtection();
+  const apic = currentApic();
+  if (!(value & SWITCHED_ON)) {
+    const blocksNmi = apic.blocksNmi;
+    resetApic(apic);
+    apic.runState = RunState.Running;
+    apic.blocksNmi = blocksNmi;
+    apic.id = u8(board.currentCpu);
+  }
+  apic.isOn = (value & SWITCHED_ON) != 0;
+  apic.basePage = u32(value >> 12);
+  session.attention = true;
+  followPic();
+}
+
+/** The 8259s reach the first CPU alone: through its APIC's first pin, or directly if that APIC is off. */
+export function takesExternalInterrupts(whileHalted: bool): bool {
+  const apic = apicOf(0);
+  const entry = load<u32>(apic.at(FIRST_PIN_VECTOR));
+  if (whileHalted && apic.runState != RunState.Halted) return false;
+  return !apic.isOn || (!(entry & MASKED) && deliveryOf(entry) == Delivery.External);
+}
+
+/** After any change of the 8259s' output, or of its way to the CPU. */
+export function followPic(): void {
+  const asks = picOutput() && takesExternalInterrupts(false);
+  if (asks != apicOf(0).hasExternal) session.attention = true;
+  apicOf(0).hasExternal = asks;
+}
+
+function request(apic: Apic, vector: u32, isLevel: bool): void {
   if (vector < 16) return;
   include(apic.at(REQUESTED), vector);
+  if (isLevel) include(apic.at(TRIGGER_MODES), vector);
+  else remove(apic.at(TRIGGER_MODES), vector);
   apic.highestRequested = max(apic.highestRequested, vector);
 }
 
-/** Moves the highest requested vector into service, and returns it. */
+/** Moves the 8259s' request or else the highest vector into service, and returns its vector. */
 export function acknowledge(apic: Apic): u32 {
+  if (apic.hasExternal) return acknowledgePic();
   const vector = apic.highestRequested;
   apic.highestRequested = exclude(apic.at(REQUESTED), vector);
   include(apic.at(IN_SERVICE), vector);
@@ -176,7 +258,7 @@ export function acknowledge(apic: Apic): u32 {
 
 export function expireTimer(apic: Apic): void {
   apic.timerDeadline = apic.timerEntry & PERIODIC ? apic.timerDeadline + apic.timerPeriod : NEVER;
-  if (!(apic.timerEntry & MASKED)) request(apic, apic.timerEntry & 0xff);
+  if (!(apic.timerEntry & MASKED)) request(apic, apic.timerEntry & 0xff, false);
 }
 
 function deliveryOf(message: u32): Delivery {
@@ -185,7 +267,7 @@ function deliveryOf(message: u32): Delivery {
 
 /** Whether a message, in the format of the command register or of a route, would end this CPU's halt. */
 export function wouldWake(apic: Apic, message: u32): bool {
-  if (deliveryOf(message) == Delivery.Nmi) return apic.takesNmi;
+  if (deliveryOf(message) == Delivery.Nmi) return apic.takesNmi && apic.isOn;
   return (
     deliveryOf(message) <= Delivery.LowestPriority && apic.runState == RunState.Halted && apic.passes(message)
   );
@@ -206,7 +288,10 @@ export function recipientsOf(message: u32, destination: u32): u32 {
     const matchesLogically = isFlat
       ? (id & destination) != 0
       : (id ^ destination) < 16 && (id & destination & 15) != 0;
-    if (destination == BROADCAST || (message & LOGICAL_DESTINATION ? matchesLogically : destination == index))
+    if (
+      destination == BROADCAST ||
+      (message & LOGICAL_DESTINATION ? matchesLogically : destination == apicOf(index).id)
+    )
       recipients |= 1 << index;
   }
   return deliveryOf(message) == Delivery.LowestPriority ? recipients & -recipients : recipients;
@@ -216,9 +301,9 @@ export function send(message: u32, recipients: u32): void {
   const delivery = deliveryOf(message);
   session.attention = true;
   for (let index: u32 = 0; index < session.cpuCount; index++) {
-    if (!((recipients >> index) & 1)) continue;
     const apic = apicOf(index);
-    if (delivery <= Delivery.LowestPriority) request(apic, message & 0xff);
+    if (!((recipients >> index) & 1) || !apic.isOn) continue;
+    if (delivery <= Delivery.LowestPriority) request(apic, message & 0xff, (message & LEVEL_TRIGGERED) != 0);
     else if (delivery == Delivery.Nmi) apic.hasNmi = true;
     else if (delivery == Delivery.Init && index == 0) stopForGood(StopCode.TripleFault, 0);
     else if (delivery == Delivery.Init) resetApic(apic);
@@ -251,12 +336,13 @@ export function readApic(offset: u32): u32 {
   const apic = currentApic();
   const index = i32(offset >> 4);
   if ((index & ~7) == Register.InService) return load<u32>(apic.at(IN_SERVICE + (index & 7) * 4));
+  if ((index & ~7) == Register.TriggerMode) return load<u32>(apic.at(TRIGGER_MODES + (index & 7) * 4));
   if ((index & ~7) == Register.Requested) return load<u32>(apic.at(REQUESTED + (index & 7) * 4));
   const local = u32(index - Register.FirstLocalVector);
   if (local < LOCAL_VECTOR_COUNT) return load<u32>(apic.at(LOCAL_VECTORS + local * 4));
   switch (index) {
     case Register.Id:
-      return board.currentCpu << 24;
+      return u32(apic.id) << 24;
     case Register.Version:
       return VERSION;
     case Register.TaskPriority:
@@ -296,8 +382,11 @@ export function writeApic(offset: u32, value: u32): void {
   const index = i32(offset >> 4);
   const local = u32(index - Register.FirstLocalVector);
   session.attention = true;
-  if (local < LOCAL_VECTOR_COUNT) store<u32>(apic.at(LOCAL_VECTORS + local * 4), value);
-  else if (index == Register.EndOfInterrupt) endInterrupt(apic);
+  if (local < LOCAL_VECTOR_COUNT) {
+    store<u32>(apic.at(LOCAL_VECTORS + local * 4), value);
+    followPic();
+  } else if (index == Register.EndOfInterrupt) endInterrupt(apic);
+  else if (index == Register.Id) apic.id = u8(value >> 24);
   else if (index == Register.TaskPriority) apic.taskPriority = value & 0xff;
   else if (index == Register.LogicalId) apic.logicalId = value & 0xff00_0000;
   else if (index == Register.DestinationFormat) apic.destinationFormat = value | 0x0fff_ffff;

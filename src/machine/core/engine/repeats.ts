@@ -3,6 +3,8 @@
 import { StopCode } from "../../core-contract/protocol";
 import { copyVectors, sameBytes } from "../cpu/bits";
 import { Apic } from "../devices/apic";
+import { fromNow } from "../devices/clock";
+import { awaitsAlarm, makeTimersRelative } from "../devices/timers";
 import {
   CPU,
   MAX_STATE_SIZE,
@@ -66,16 +68,12 @@ export function preservePage(physical: u32): void {
   store<u32>(PRESERVED_LIST + preservedCount++ * 4, page);
 }
 
-function fromNow(deadline: u64): u64 {
-  return deadline == NEVER ? NEVER : deadline - board.time;
-}
-
 /** Copies the state, with its deadlines counted from now. */
 function capture(to: usize): void {
   parkCpu();
   copyVectors(to, STATE, stateSize());
   changetype<Board>(to).quantumEnd = fromNow(board.quantumEnd);
-  changetype<Board>(to).pitDeadline = fromNow(board.pitDeadline);
+  makeTimersRelative(to);
   for (let index: u32 = 0; index < session.cpuCount; index++) {
     const apic = changetype<Apic>(to + apicAddress(index) - STATE);
     apic.timerDeadline = fromNow(apic.timerDeadline);
@@ -93,7 +91,7 @@ function equalsAnchor(): bool {
 }
 
 export function sampleState(): void {
-  if (session.deviceDeadline != NEVER) return dropAnchor();
+  if (session.deviceDeadline != NEVER || awaitsAlarm()) return dropAnchor();
   if (session.anchored && equalsAnchor())
     return requestStop(StopCode.Repeat, board.time - changetype<Board>(ANCHOR).time);
   if (--samplesLeft != 0) return;

@@ -7,10 +7,10 @@ import { IF, TF } from "../cpu/flags";
 import { Cause, deliver } from "../cpu/interrupts";
 import { step } from "../cpu/step";
 import { acknowledge, apicOf, currentApic, expireTimer, timerWouldWake } from "../devices/apic";
-import { expirePit, pitWouldWake } from "../devices/pit";
+import { fireTimers, timersWouldWake } from "../devices/timers";
 import { runDeviceEvents } from "../host";
 import { flushTrace, makeRoomInTrace } from "../memory/trace";
-import { board, cpu, NEVER, session, setStopDetail } from "../state";
+import { board, breakpointsArmed, cpu, NEVER, session, setStopDetail } from "../state";
 import { stopsAtBreakpoint } from "./breakpoints";
 import { runBlocks } from "./dispatch";
 import { scheduleCpu } from "./processors";
@@ -37,8 +37,7 @@ function fireEvents(): u64 {
     observeTime();
     runDeviceEvents();
   }
-  if (board.pitDeadline <= board.time) expirePit();
-  let next = min(board.pitDeadline, max(session.deviceDeadline, board.time + 1));
+  let next = min(fireTimers(), max(session.deviceDeadline, board.time + 1));
   for (let index: u32 = 0; index < session.cpuCount; index++) {
     const apic = apicOf(index);
     if (apic.timerDeadline <= board.time) expireTimer(apic);
@@ -53,7 +52,7 @@ function fireEvents(): u64 {
 
 function anythingWouldWake(): bool {
   for (let index: u32 = 0; index < session.cpuCount; index++) if (timerWouldWake(apicOf(index))) return true;
-  return pitWouldWake() || session.deviceDeadline != NEVER;
+  return timersWouldWake() || session.deviceDeadline != NEVER;
 }
 
 function takeInterrupt(): bool {
@@ -73,7 +72,7 @@ function takeInterrupt(): bool {
 
 function runSlice(end: u64): void {
   session.attention = false;
-  const needsSteps = cpu.inShadow || (cpu.systemFlags & TF) != 0 || session.tracing;
+  const needsSteps = cpu.inShadow || (cpu.systemFlags & TF) != 0 || session.tracing || breakpointsArmed();
   if (needsSteps || !in64BitCode()) {
     if (stopsAtBreakpoint()) return;
     session.sliceEnd = board.time + 1;

@@ -2,10 +2,11 @@
 import { Right, WatchedAccess } from "../../core-contract/protocol";
 import { isCanonical, loadSized, maskOf, storeSized } from "../cpu/bits";
 import { inLongMode } from "../cpu/control";
+import { noteAccess, Watch } from "../cpu/debug";
 import { raise, Vector } from "../cpu/faults";
 import { readMmio, writeMmio } from "../devices/bus";
 import { PAGE_MASK, PAGE_SIZE, RAM, READ_TLB, WRITE_TLB } from "../layout";
-import { cpu, session } from "../state";
+import { breakpointsArmed, cpu, session } from "../state";
 import { pageAt, PageFlag } from "./pages";
 import { ownRights, translate, walk } from "./paging";
 import { checkWatchpoints } from "./probes";
@@ -45,7 +46,13 @@ function locate(address: u64, size: u32, via: Via, rights: u32): bool {
 
 function mayCache(size: u32, via: Via): bool {
   const hasOwnRights = !(via & Via.System) || cpu.privilege != 3;
-  return firstLength == size && firstPart < session.ramSize && hasOwnRights && !session.tracing;
+  return (
+    firstLength == size &&
+    firstPart < session.ramSize &&
+    hasOwnRights &&
+    !session.tracing &&
+    !breakpointsArmed()
+  );
 }
 
 function cache(tlb: usize, address: u64): void {
@@ -75,6 +82,7 @@ function writePart(physical: u64, address: u64, length: u32, value: u64): void {
 
 function readUncached(address: u64, size: u32, via: Via): u64 {
   if (!locate(address, size, via, via & Via.Modify ? Right.Write : 0)) return 0;
+  if (breakpointsArmed() && !(via & Via.System)) noteAccess(Watch.Read, address, size);
   if (mayCache(size, via) && !pageAt(u32(firstPart)).has(PageFlag.ReadWatched)) cache(READ_TLB, address);
   const length = firstLength;
   const low = readPart(firstPart, address, length, via);
@@ -84,6 +92,7 @@ function readUncached(address: u64, size: u32, via: Via): u64 {
 
 function writeUncached(address: u64, size: u32, value: u64, via: Via): void {
   if (!locate(address, size, via, Right.Write)) return;
+  if (breakpointsArmed() && !(via & Via.System)) noteAccess(Watch.Write, address, size);
   const length = firstLength;
   const wasPlain = mayCache(size, via) && takesPlainWrites(pageAt(u32(firstPart)));
   writePart(firstPart, address, length, value);

@@ -3,6 +3,7 @@ import { Right } from "../../core-contract/protocol";
 import { loadSized } from "../cpu/bits";
 import { CR0_PG, CR0_WP, CR4_PAE, CR4_PSE, EFER_LMA, EFER_NXE } from "../cpu/control";
 import { raisePageFault } from "../cpu/faults";
+import { placeOf } from "../devices/framebuffer";
 import { RAM } from "../layout";
 import { Cpu, cpu, session } from "../state";
 import { pageAt, PageFlag } from "./pages";
@@ -60,7 +61,7 @@ function leafEntry(): u32 {
 export function walkTables(owner: Cpu, address: u64): WalkOutcome {
   walk.entryCount = 0;
   walk.rights = Right.Write | Right.Execute | Right.User;
-  walk.physical = address & 0xffff_ffff;
+  walk.physical = placeOf(address & 0xffff_ffff);
   if (!(owner.cr0 & CR0_PG)) return WalkOutcome.Mapped;
 
   const isLong = (owner.efer & EFER_LMA) != 0;
@@ -72,7 +73,7 @@ export function walkTables(owner: Cpu, address: u64): WalkOutcome {
   let table = isWide && !isLong ? owner.cr3 & 0xffff_ffe0 : owner.cr3 & FRAME;
   for (let shift: u32 = isLong ? 39 : isWide ? 30 : 22; ; shift -= indexBits) {
     const at = table + (u32(address >> shift) & ((1 << indexBits) - 1)) * entrySize;
-    if (at >= session.ramSize) return WalkOutcome.Absent;
+    if (at >= session.mainRamSize) return WalkOutcome.Absent;
     store<u32>(WALK + walk.entryCount++ * 4, u32(at), offsetof<Walk>());
     const entry = loadSized(RAM + u32(at), entrySize);
     if (!(entry & PRESENT)) return WalkOutcome.Absent;
@@ -89,7 +90,7 @@ export function walkTables(owner: Cpu, address: u64): WalkOutcome {
     const offsetMask = (u64(1) << shift) - 1;
     // There are no 1 GiB pages. Bit 12 of a large entry selects a memory type.
     if (isLarge && (shift != largeShift || table & offsetMask & ~0x1fff)) return WalkOutcome.Reserved;
-    walk.physical = (table & ~offsetMask) | (address & offsetMask);
+    walk.physical = placeOf((table & ~offsetMask) | (address & offsetMask));
     return WalkOutcome.Mapped;
   }
 }

@@ -12,7 +12,7 @@ import {
   TLB_FILL_LISTS,
   WRITE_TLB,
 } from "../layout";
-import { cpu, session } from "../state";
+import { breakpointsArmed, cpu, session } from "../state";
 
 @unmanaged
 export class TlbEntry {
@@ -116,9 +116,14 @@ export function dropWritesTo(physical: u32): void {
     if (writes.entry(index).value == RAM + (physical & ~u32(PAGE_MASK))) drop(writes.entry(index));
 }
 
-/** Must follow any change of the running CPU, its privilege or its control registers. */
+/** Must follow any change of the running CPU, its privilege, its control registers or DR7. */
 export function followContext(): void {
-  const mode = cpu.cr0 | (cpu.cr4 << 32) | (cpu.efer << 48) | (u64(cpu.privilege == 3) << 63);
+  const mode =
+    cpu.cr0 |
+    (cpu.cr4 << 32) |
+    (cpu.efer << 48) |
+    (u64(cpu.privilege == 3) << 63) |
+    (u64(breakpointsArmed()) << 62);
   if (mode == contextMode && cpu.cr3 == contextRoot) return;
   contextMode = mode;
   contextRoot = cpu.cr3;

@@ -8,7 +8,7 @@ import {
   TRACE_TIMES,
   TRACE_VIRTUAL,
 } from "../layout";
-import { board } from "../state";
+import { board, session } from "../state";
 
 /** As AccessKind in api.ts. */
 export enum Access {
@@ -35,6 +35,7 @@ export function makeRoomInTrace(): void {
 }
 
 export function traceAccess(kind: Access, physical: u32, address: u64, length: u32): void {
+  if (physical >= session.mainRamSize) return;
   store<f64>(count * 8, f64(i64(board.time)), TRACE_TIMES);
   store<u64>(count * 8, address, TRACE_VIRTUAL);
   store<u32>(count * 4, physical, TRACE_PHYSICAL);

@@ -4,9 +4,10 @@ import { topShift } from "../cpu/bits";
 import { AF, Condition, DF, FlagsKind, IF, OF } from "../cpu/flags";
 import { ABSENT, IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
 import { flagsKindOfShift, maskedCount } from "../cpu/shifts";
-import { SERIAL_PORT, SERIAL_PORT_COUNT } from "../devices/serial";
+import { SERIAL_INTERRUPTS, SERIAL_PORT, SERIAL_PORT_COUNT } from "../devices/serial";
 import { SESSION } from "../layout";
-import { Cpu, RAX, RDX, RSP, Session } from "../state";
+import { SESSION } from "../layout";
+import { Cpu, RAX, RDX, RSP, Session, Session } from "../state";
 import { loadPlace, locateOperand, locateStackTop, pushEffectiveAddress, storePlace } from "./accesses";
 import {
   context,
@@ -160,13 +161,17 @@ function scanBits(insn: Instruction): void {
   popResult(insn);
 }
 
-/** Only ring 0's accesses to the serial port are done here. */
+/** Only ring 0's reads of the serial port and writes of its data are done here, while none can interrupt or stop. */
 function accessSerialPort(isRead: bool): void {
   pushRegister(RDX);
   apply(Op.Sub, SERIAL_PORT);
   truncate(2);
   teeLocal(Local.Right);
-  apply(Op.Above, SERIAL_PORT_COUNT - 1);
+  apply(Op.Above, isRead ? SERIAL_PORT_COUNT - 1 : 0);
+  loadFrom(Op.Load8To32, SERIAL_INTERRUPTS);
+  emit(Op.Or32);
+  loadFrom(Op.Load8To32, SESSION + offsetof<Session>("stopOnOutput"));
+  emit(Op.Or32);
   loadFrom(Op.Load8To32, cpuField(offsetof<Cpu>("privilege")));
   emit(Op.Or32);
   declineIf();

@@ -4,7 +4,7 @@ import { CR0_EM, CR0_MP, CR0_NE, CR0_TS } from "../cpu/control";
 import { raise, Vector } from "../cpu/faults";
 import { Instruction, MEMORY } from "../cpu/instruction";
 import { effectiveAddress, readOperand, writeOperand } from "../cpu/operands";
-import { setPin } from "../devices/io-apic";
+import { Line, pulseLine } from "../devices/lines";
 import { environment, Exception } from "../float/real";
 import { cpu, Segment, selectorOf, session } from "../state";
 import { compute } from "./compute";
@@ -12,14 +12,11 @@ import { loadEnvironment, storeEnvironment, transferFullImage } from "./images";
 import { C1, free, isAbandoned, moveTop, STACK_FAULT } from "./stack";
 import { fpu } from "./state";
 
-const ERROR_IRQ: u32 = 13;
-
 /** Reports the unmasked exception of an earlier instruction. Without CR0.NE, the instruction then goes on. */
 export function reportPendingException(): void {
   if (session.faulted || !fpu().hasPendingException) return;
   if (cpu.cr0 & CR0_NE) return raise(Vector.X87Error);
-  setPin(ERROR_IRQ, true);
-  setPin(ERROR_IRQ, false);
+  pulseLine(Line.Coprocessor);
 }
 
 export function executeWait(): void {

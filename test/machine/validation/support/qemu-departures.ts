@@ -42,6 +42,8 @@ const DEPARTURES: Departure[] = [
   // The manuals say nothing of time. Ours counts every faulting instruction, so that a loop of faults uses up its budget.
   { probes: /^time of a faulting load/, corrections: { "rax=3e6": "rax=3e5" } },
   { probes: /^time of a faulting fetch/, corrections: { "rax=3e5": "rax=3e4" } },
+  // A register that the processor lacks gives #GP.
+  { probes: /^unknown MSR/, corrections: { done: "vector=13 error=0 rip=+2" } },
   // int1 is a debug trap, and only a reg field of 0 makes opcode C7 a move.
   { probes: /^int1:/, corrections: { "vector=6 error=0 rip=+0": "vector=1 error=0 rip=+1" } },
   { probes: /^xbegin:/, corrections: { done: "vector=6 error=0 rip=+0" } },
