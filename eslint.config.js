@@ -17,6 +17,7 @@ const MAY_IMPORT = {
   systems: ["support", "binary", "machine", "compiler", "results", "injector", "report", "replay"],
   campaign: ["support", "machine", "results", "injector", "report", "replay", "systems"],
   crosscheck: ["support", "machine", "results", "injector", "campaign"],
+  audit: ["support", "results", "injector", "report", "systems", "campaign"],
   kernel: [],
   workloads: ["kernel"],
   microkernel: ["kernel"],

@@ -37,6 +37,8 @@ export function physicalChanges(fault: Fault, locate: (virtual: bigint) => numbe
 export class Run {
   readonly machine: Machine;
   readonly observer: Observer;
+  /** The time at which the run counts as hung. */
+  budget: number;
   /** Null while the run can go on. */
   end: RunEnd | null = null;
   /** Whether any injected fault has hit anything: mapped memory, a register, or the instruction to skip. */
@@ -57,6 +59,7 @@ export class Run {
     stretch: number,
   ) {
     const { checkpoint, observer } = golden.moments[stretch];
+    this.budget = golden.budget;
     this.machine = monitor.machine;
     this.machine.restore(checkpoint);
     monitor.reset(golden.moments[0].checkpoint.instructions);
@@ -93,7 +96,7 @@ export class Run {
   }
 
   private runUntil(time: number, options?: RunOptions): Stop {
-    const { budget } = this.golden;
+    const { budget } = this;
     const stop = this.monitor.resume(Math.min(time, budget), options);
     if (this.observer.done) this.end = "completed";
     else this.end = stop.kind === "limit" && this.time >= budget ? "out-of-budget" : endOf(stop);
@@ -106,6 +109,30 @@ export class Run {
       const finished = this.extraWatchers.findIndex(({ done }) => done);
       if (finished !== -1) return void this.extraWatchers.splice(finished, 1);
     }
+  }
+
+  /**
+   * Runs to the end, and says whether the machine provably loops for ever. A loop that the watchers see nothing of
+   * is left at the very point where the budget would end it.
+   */
+  runOut(): boolean {
+    while (this.end === null) {
+      const stop = this.resume(Infinity, { detectRepeats: true });
+      if (stop.kind !== "repeat") continue;
+      if ((this.monitor.lastNotice?.time ?? -Infinity) >= this.time - stop.period) break;
+      this.reach(this.time + ((this.budget - this.time) % stop.period));
+      this.end = "out-of-budget";
+      return true;
+    }
+    this.reach(Infinity);
+    return false;
+  }
+
+  /** A run that has ended may then go on, as far as the machine can. */
+  setBudget(budget: number): void {
+    this.budget = budget;
+    this.end = null;
+    this.observation = null;
   }
 
   /** Runs to each fault's time and injects it. Those that come after the run's end are left out. */

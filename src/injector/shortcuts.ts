@@ -192,17 +192,7 @@ export class Shortcuts {
     return changes;
   }
 
-  /** Runs to the end. A loop that the observer sees nothing of is left at the very point where the budget would end it. */
   private runOut(run: Run): Decision {
-    while (run.end === null) {
-      const stop = run.resume(Infinity, { detectRepeats: true });
-      if (stop.kind !== "repeat") continue;
-      if (this.testbed.lastNoticeTime >= run.time - stop.period) break;
-      run.advanceTo(run.time + ((this.golden.budget - run.time) % stop.period));
-      run.end = "out-of-budget";
-      return { decidedBy: "repeat", run };
-    }
-    run.advanceTo(Infinity);
-    return { decidedBy: "executed", run };
+    return { decidedBy: run.runOut() ? "repeat" : "executed", run };
   }
 }

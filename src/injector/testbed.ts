@@ -20,11 +20,6 @@ export class Testbed {
     return this.current;
   }
 
-  /** The time of the last breakpoint or marker of the current run. */
-  get lastNoticeTime(): number {
-    return this.monitor?.lastNotice?.time ?? -Infinity;
-  }
-
   private oracleOf(golden: GoldenRun, monitor: Monitor): Oracle {
     let oracle = this.oracles.get(golden);
     if (oracle === undefined) {

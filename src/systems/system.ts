@@ -1,4 +1,5 @@
 // All that the host knows of one operating system. docs/architecture.md says how to add one.
+import type { Auditor } from "../injector/auditor.js";
 import type { GuestSource } from "../injector/guest.js";
 import type { Machine } from "../machine/api.js";
 import type { Storyteller } from "../replay/storyteller.js";
@@ -38,6 +39,8 @@ export interface System<Options = unknown> {
   /** What `replay` tells beyond the fault and the processor's exceptions. */
   storyteller(guest: Options): Promise<Storyteller>;
   report(): Promise<SystemReport>;
+  /** How `audit` takes away the causes that its labels name. Absent if they name none. */
+  auditor?(guest: Options): Promise<Auditor>;
   /** Checks a user's `.o` or `.ts` file, whose bytes these are, and gives its object. Absent if it takes none. */
   userObject?(path: string, bytes: Uint8Array, settings: GuestSettings): Promise<Uint8Array>;
   /** The screen as it is now; null if nothing has been drawn. */

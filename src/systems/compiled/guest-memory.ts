@@ -101,6 +101,10 @@ export class GuestObject {
     return this.address + this.field(field).offset;
   }
 
+  sizeOf(field: string): number {
+    return this.field(field).size;
+  }
+
   /** An unsigned integer, enum, boolean or pointer; or the first word of a larger field. */
   get(field: string): number {
     const { offset, size } = this.field(field);

@@ -11,6 +11,7 @@ export const theseus: System<GuestOptions> = {
   guest: async (settings, userCells) => (await import("./source.js")).theseusSource(settings, userCells),
   storyteller: async (guest) => new (await import("./story/storyteller.js")).TheseusStoryteller(guest),
   report: async () => (await import("./report/report.js")).THESEUS_REPORT,
+  auditor: async ({ layouts }) => new (await import("./auditor.js")).TheseusAuditor(layouts),
   async userObject(path, bytes, settings): Promise<Uint8Array> {
     const isSource = path.toLowerCase().endsWith(".ts");
     const object = isSource

@@ -85,7 +85,7 @@ describe("a reload", () => {
   it("never ended if the run ends inside it, unless it is one turn of a loop", () => {
     const [first, later] = [reloading(), reloading()];
     later.endedUnwindings = 6;
-    for (const trail of [first, later]) trail.closeReload("out-of-budget", false, "it runs");
-    expect([first.failedReloads, later.failedReloads]).toMatchObject([[{ neverEnded: true }], []]);
+    const failed = [first, later].map((trail) => trail.failedReloadsAt("out-of-budget", false, "it runs"));
+    expect(failed).toMatchObject([[{ neverEnded: true }], []]);
   });
 });

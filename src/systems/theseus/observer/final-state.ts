@@ -10,9 +10,12 @@ import type { RecoveryTrail } from "./recovery-trail.js";
 
 const MAX_NAMED_TASKS = 4;
 
-type Findings = Pick<TheseusObservation, "orphan" | "unwinderFailure" | "failedReloads" | "finalState">;
+type Findings = Pick<
+  TheseusObservation,
+  "orphan" | "unwinderFailure" | "sleepers" | "failedReloads" | "finalState"
+>;
 
-export interface TaskWait extends Wait {
+interface TaskWait extends Wait {
   task: GuestObject;
   /** On a spin lock or a busy lock, and not asleep. */
   spins: boolean;
@@ -21,7 +24,7 @@ export interface TaskWait extends Wait {
 export class FinalState {
   private readonly cpus: GuestObject[];
   private readonly tasks: GuestObject[];
-  readonly waits: TaskWait[];
+  private readonly waits: TaskWait[];
 
   constructor(private readonly cells: CellCopies) {
     this.cpus = onlineCpus(cells.memory, cells.addressOf("cpu::ONLINE"));
@@ -36,11 +39,13 @@ export class FinalState {
       ? this.activity(where)
       : { activity: "crashed", note: crashOf(end, where) };
     const isWaiting = finalState.activity !== "busy";
-    trail.closeReload(end, isWaiting, finalState.note);
     return {
       orphan: isAlive ? this.orphan(trail) : null,
       unwinderFailure: this.unwinderFailure(end, trail, finalState),
-      failedReloads: trail.failedReloads,
+      sleepers: this.waits
+        .filter(({ spins }) => !spins)
+        .map(({ task, place }) => ({ task: task.address, place })),
+      failedReloads: trail.failedReloadsAt(end, isWaiting, finalState.note),
       finalState,
     };
   }

@@ -16,6 +16,8 @@ export interface TheseusObservation extends RecoveryObservation {
   orphan: (Wait & { holder: string; gaveUp: string | null }) | null;
   /** An unwinding that never ended. `note` is a clause that says why. */
   unwinderFailure: { cause: "blocked" | "faulted" | "looped"; note: string; wait: Wait | null } | null;
+  /** The addresses of the tasks that sleep on a lock or a token, with its `place`. Only the audit uses them. */
+  sleepers: { task: number; place: number }[];
   /** The latest reload of each cell, if it failed or never ended. `note` is a clause. */
   failedReloads: FailedReload[];
   /** The cell in whose replaced copy the latest fault lay. */

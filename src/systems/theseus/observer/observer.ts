@@ -122,7 +122,7 @@ export class TheseusObserver implements Observer<TheseusObservation> {
       return {
         ...{ events, hasMarkedEnd, heldBytes: this.heldBytes },
         ...this.briefing.check(cells.memory, (task) => this.restartsOf(task)),
-        ...{ orphan: null, unwinderFailure: null, failedReloads: [], faultingOldCopy: null },
+        ...{ orphan: null, unwinderFailure: null, sleepers: [], failedReloads: [], faultingOldCopy: null },
         finalState: { activity: "idle", note: "" },
       };
     const findings = new FinalState(cells).findings(end, trail, cells.describe(this.target.register("rip")));

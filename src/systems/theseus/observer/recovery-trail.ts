@@ -77,11 +77,8 @@ export class RecoveryTrail {
     this.reloading = null;
   }
 
-  failReload(note: string, neverEnded = false): void {
-    if (this.reloading === null) return;
-    const { cell, began } = this.reloading;
-    const others = this.failedReloads.filter((failed) => failed.cell !== cell);
-    this.failedReloads = [...others, { cell, note, neverEnded, began }];
+  failReload(note: string): void {
+    this.failedReloads = this.withFailure(note, false);
     this.reloading = null;
   }
 
@@ -104,10 +101,20 @@ export class RecoveryTrail {
     );
   }
 
-  /** At the run's end, by the same rule for a reload. `state` is a clause that says what the system is doing. */
-  closeReload(end: RunEnd, isWaiting: boolean, state: string): void {
-    if (this.isCutShort(end, isWaiting)) return;
-    this.failReload(`it never ended, and ${state}`, true);
+  /** With one that never ended, by the same rule. `state` is a clause that says what the system is doing. */
+  failedReloadsAt(end: RunEnd, isWaiting: boolean, state: string): FailedReload[] {
+    return this.isCutShort(end, isWaiting)
+      ? this.failedReloads
+      : this.withFailure(`it never ended, and ${state}`, true);
+  }
+
+  private withFailure(note: string, neverEnded: boolean): FailedReload[] {
+    if (this.reloading === null) return this.failedReloads;
+    const { cell, began } = this.reloading;
+    return [
+      ...this.failedReloads.filter((failed) => failed.cell !== cell),
+      { cell, note, neverEnded, began },
+    ];
   }
 
   private isCutShort(end: RunEnd, isWaiting: boolean): boolean {
