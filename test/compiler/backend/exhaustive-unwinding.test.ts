@@ -33,7 +33,7 @@ function complaintsOf(machine: Machine, limit: number) {
   while (stop.kind === "marker") stop = machine.run(limit, { detectRepeats: true });
   const serial = Buffer.from(machine.serialOutput())
     .toString()
-    .replace(/^exception 6 .*\n/m, "");
+    .replace(/^exception 6 .*\n( {2}0x.*\n)*/m, "");
   return stop.kind === "exit" && stop.value === 0 ? serial : `${serial}${stop.kind}`;
 }
 

@@ -6,7 +6,6 @@ import { Rig } from "../../../src/experiments/ipc/rig.js";
 
 /** Where our runs part from the published ones. docs/ipc.md traces each, and the tests below check the causes. */
 const DIFFERENCES: Record<string, string> = {
-  "theseus r2": "hung",
   "microkernel r4": "recovered",
 };
 
@@ -64,7 +63,7 @@ describe.each(SYSTEMS)("on %s", (system) => {
 
   it("reports a corruption that changes nothing as an error", () => {
     const { corruption, ...rest } = caseNamed("s7").injections[system];
-    const value = system === "theseus" ? "rendezvous::Exchange.SenderFinishedFirst" : 1n;
+    const value = system === "theseus" ? "rendezvous::Exchange.Idle" : 1n;
     const harmless = { ...rest, corruption: { ...corruption, value } } as Injection;
     expect(() => rigs[system][0].run(harmless)).toThrow("changed nothing");
   });

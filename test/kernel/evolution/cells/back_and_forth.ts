@@ -67,6 +67,8 @@ function showMemory(frames: string, pages: string, heapBytes: string, retired: s
 export function main(): u64 {
   forth = updateNamed("forth");
   back = updateNamed("back");
+  // The list keeps its buffer, whose size depends on how many cells a search has to leave for the next.
+  registry().retired.reserve(128);
   swapUnderLoad(2 * SWAPS_BETWEEN_SEARCHES);
   showMemory("frames before", "pages before", "heap before", "retired before");
   swaps = 0;
