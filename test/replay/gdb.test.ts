@@ -18,7 +18,7 @@ let folder, runner;
 
 beforeAll(async () => {
   runner = await runnerWith({ workloads: [workload] });
-  const list = [BROKEN, "mutex::MutexGuard::drop"]
+  const list = [BROKEN, "compositor::composite"]
     .map((symbol) => illegalInstructionAt(runner, workload, symbol))
     .map(({ address, value, ...rest }) => ({
       ...rest,
@@ -122,7 +122,7 @@ describe.skipIf(lacks("gdb"))("real GDB", () => {
 
   test("can look at a hung run after its end", async () => {
     const output = await debug(HUNG, "handle SIGILL nostop", "continue", "backtrace", "continue");
-    expect(output).toMatch(/SIGABRT[^]*#0 .*idle::idle[^]*exited with code 01/);
+    expect(output).toMatch(/SIGABRT[^]*#0 .*busy_lock::spinUntilFree[^]*exited with code 01/);
     expect(output).toContain("The run has ended: incomplete-unwinding (lock)");
   });
 });

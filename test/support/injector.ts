@@ -54,3 +54,22 @@ export function illegalInstructionAt(runner: CampaignRunner, workload: string, s
   const value = (runner.open(workload).machine.readU64(address)! & 0xffffn) ^ 0x0b0fn;
   return { workload, kind: "burst", address, time: 0, value };
 }
+
+/**
+ * The same for a function's first call, which becomes an `int` without a gate. That raises #GP with the stack
+ * aligned, which is the one kind of exception whose frame the paper's unwinder crosses rightly.
+ */
+export function protectionFaultIn(runner: CampaignRunner, workload: string, symbol: string): Fault {
+  const [CALL, INT_20] = [0xe8, 0x14cdn];
+  const run = runner.open(workload);
+  run.advanceTo(timeOf(runner, workload, placeOf(runner, workload, symbol).start));
+  while (run.machine.readVirtual(run.machine.register("rip"), 1)![0] !== CALL) run.advanceTo(run.time + 1);
+  const address = run.machine.register("rip");
+  return {
+    workload,
+    kind: "burst",
+    address,
+    time: 0,
+    value: (run.machine.readU64(address)! & 0xffffn) ^ INT_20,
+  };
+}

@@ -3,7 +3,14 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { judge } from "../../../src/systems/theseus/outcome.js";
 import type { CampaignRunner } from "../../../src/injector/runner.js";
 import type { Fault } from "../../../src/results/settings.js";
-import { executedRow, placeOf, runnerWith, timeOf } from "../../support/injector.js";
+import {
+  executedRow,
+  illegalInstructionAt,
+  placeOf,
+  protectionFaultIn,
+  runnerWith,
+  timeOf,
+} from "../../support/injector.js";
 
 const INVALID_OPCODE = [0x06];
 const JUMP_TO_ITSELF = [0xeb, 0xfe];
@@ -42,15 +49,10 @@ function evidenceOf(...faults: Fault[]) {
   return { ...judge(evidence), ...evidence, steps: evidence.events.map(({ kind }) => kind).join(" ") };
 }
 
-/** The first instruction with which the receiver holds the buffered channel's lock. */
-function receiverTakesLock() {
-  const entry = placeOf(runner, "async-itc", "buffered_channel::BufferedChannel::receive").start;
-  const time = timeOf(runner, "async-itc", entry, 3);
-  const run = runner.open("async-itc");
-  run.advanceTo(time);
-  const lock = run.machine.register("rdi") + 8n;
-  while (run.machine.readU64(lock) === 0n) run.advanceTo(run.time + 1);
-  return { time: run.time, rip: run.machine.register("rip") };
+/** A moment at which the graphics task holds the display's lock. */
+function holdingDisplayLock() {
+  const rip = placeOf(runner, "graphics", "compositor::composite").start;
+  return { time: timeOf(runner, "graphics", rip), rip };
 }
 
 function badChannelPointer(): Fault {
@@ -83,12 +85,12 @@ describe("a recovered run", () => {
   });
 
   it("is reload-cell after a bad opcode, once a restart has not helped", () => {
-    expect(evidenceOf(patchEntry("graphics", "shapes::fillCircle"))).toMatchObject({
+    expect(evidenceOf(protectionFaultIn(runner, "graphics", "shapes::fillCircle"))).toMatchObject({
       outcome: "reload-cell",
       detail: "corrupted-cell",
       steps: "exception unwind restart exception unwind reload restart",
       evidence:
-        "The first sign was an invalid opcode (#UD) in shapes::fillCircle. " +
+        "The first sign was a general protection fault (#GP) in shapes::fillCircle. " +
         "After 2 faults and 2 restarts, and a reload of shapes, the run ended with the right result.",
     });
   });
@@ -114,12 +116,12 @@ describe("a recovered run", () => {
 });
 
 describe("a failed run", () => {
-  it("is incomplete-unwinding when a guard's own drop faults, so that no landing pad releases its lock", () => {
-    const fault = patchEntry("graphics", "mutex::MutexGuard::drop");
-    const time = timeOf(runner, "graphics", fault.address);
+  it("is incomplete-unwinding when an invalid opcode under a lock makes the unwinder misread the stack", () => {
+    const fault = patchEntry("graphics", "compositor::composite");
     const run = runner.open("graphics");
-    run.advanceTo(time);
-    const mutex = run.machine.register("rdi");
+    run.advanceTo(timeOf(runner, "graphics", placeOf(runner, "graphics", "display::Display::refresh").start));
+    const mutex = run.machine.register("rdi") + 8n;
+    run.advanceTo(holdingDisplayLock().time);
     const holder = run.machine.readU64(mutex);
     expect(evidenceOf(fault)).toMatchObject({
       outcome: "incomplete-unwinding",
@@ -139,8 +141,10 @@ describe("a failed run", () => {
     });
   });
 
-  it("is cell-replacement-failure when the loader needs the corrupted function", () => {
-    expect(evidenceOf(patchEntry("spawn", "text::hashOf"))).toMatchObject({
+  it("is cell-replacement-failure when the loader needs the corrupted function", async () => {
+    // The paper's own unwinder would leave a lock taken first.
+    const guarded = await runnerWith({ workloads: ["spawn"], hardening: ["guard-unwinder"] });
+    expect(executedRow(guarded, illegalInstructionAt(guarded, "spawn", "text::hashOf"))).toMatchObject({
       outcome: "cell-replacement-failure",
       detail: "reload-failed",
       evidence: expect.stringContaining("The reload of the cell text failed: it raised an invalid opcode"),
@@ -148,11 +152,13 @@ describe("a failed run", () => {
   });
 
   it("is incomplete-unwinding when a lock's holder jumps where no cell lies", () => {
-    const { time, rip } = receiverTakesLock();
-    expect(evidenceOf(flip("async-itc", "rip", time))).toMatchObject({
+    const { time, rip } = holdingDisplayLock();
+    expect(evidenceOf(flip("graphics", "rip", time))).toMatchObject({
       outcome: "incomplete-unwinding",
       detail: "lock",
-      evidence: expect.stringContaining(`the unwinder gave up at 0x${(rip ^ (1n << 40n)).toString(16)}`),
+      evidence: expect.stringContaining(
+        `the unwinder gave up at 0x${((rip ^ (1n << 40n)) - 1n).toString(16)}`,
+      ),
     });
   });
 });

@@ -8,7 +8,13 @@ import { guestImage } from "../../../src/systems/compiled/guest-image.js";
 import { Kernel } from "../../../src/systems/theseus/memory/kernel.js";
 import { findScreen } from "../../../src/systems/theseus/memory/screen.js";
 import { Replay } from "../../../src/replay/replay.js";
-import { illegalInstructionAt, placeOf, runnerWith, timeOf } from "../../support/injector.js";
+import {
+  illegalInstructionAt,
+  placeOf,
+  protectionFaultIn,
+  runnerWith,
+  timeOf,
+} from "../../support/injector.js";
 
 let runner, code;
 beforeAll(async () => {
@@ -25,20 +31,18 @@ function storyOf(fault) {
 
 test("a corrupted function is followed from its bytes to its cell's reload", () => {
   const symbol = "shapes::fillRectangle";
-  const fault = illegalInstructionAt(runner, "graphics", symbol);
+  const fault = protectionFaultIn(runner, "graphics", symbol);
   const { steps, row, told } = storyOf(fault);
   expect(row.outcome).toBe("reload-cell");
   expect(told("injection")[0]).toMatch(
-    /after {3}0f 0b\nwas .*\n(was .*\n)*is now .* ud2\n[^]*shapes\.ts:\d+ .*fillRectangle/,
+    /after {3}cd 14\nwas .*\n(was .*\n)*is now .* int [^]*shapes\.ts:\d+ /,
   );
   expect(steps[1]).toMatchObject({
-    text: `First executed at ${symbol}`,
+    text: expect.stringContaining(`First executed at ${symbol}+`),
     time: timeOf(runner, "graphics", fault.address),
   });
   expect(told("exception")).toHaveLength(2);
-  expect(told("exception")[0]).toMatch(
-    /^#UD \(invalid opcode\) at shapes::fillRectangle\n[^]*#\d spawn::taskWrapper\+/,
-  );
+  expect(told("exception")[0]).toMatch(/^#GP \(.*\) at shapes::fillRectangle\+[^]*#\d spawn::taskWrapper\+/);
 
   // The guest's unwinder leaves the very frames that the host's backtrace shows.
   const backtrace = [...told("exception")[0].matchAll(/^#\d+ ([^+ ]+)/gm)].map(([, name]) => name);
@@ -55,22 +59,25 @@ test("a corrupted function is followed from its bytes to its cell's reload", () 
   );
 });
 
-test("a lock that a guard fails to release is named, with its holder", () => {
-  const { row, told } = storyOf(illegalInstructionAt(runner, "fs", "mutex::MutexGuard::drop"));
+test("a lock that the unwinder fails to release is named, with its holder", () => {
+  const { row, told } = storyOf(illegalInstructionAt(runner, "graphics", "compositor::composite"));
   expect(row.outcome).toBe("incomplete-unwinding");
   const [, lock, task] = /lock at (\S+), which the unwinding of .*task (\d+)/.exec(row.evidence)!;
-  expect(told("missed")[0]).toMatch(
-    new RegExp(`^The mutex at ${lock}, taken in \\S+, stays held by task ${task} `),
+  expect(told("recovery").join("\n")).toMatch(
+    /It has misread the stack: the next frame is compositor::composite/,
+  );
+  expect(told("missed").join("\n")).toMatch(
+    new RegExp(`^The lock at ${lock}, taken in \\S+, stays held by task ${task} `, "m"),
   );
 });
 
 test("a lock that unwinding releases is reported as dropped", () => {
-  const { told } = storyOf(illegalInstructionAt(runner, "graphics", "compositor::composite"));
-  expect(told("dropped").join("\n")).toMatch(/The mutex at \S+ taken in \S+ is free again/);
+  const { told } = storyOf(protectionFaultIn(runner, "graphics", "compositor::composite"));
+  expect(told("dropped").join("\n")).toMatch(/The lock at \S+ taken in \S+ is free again/);
 });
 
 test("a block that a skipped drop never frees is reported as leaked", () => {
-  const { told, row } = storyOf(illegalInstructionAt(runner, "graphics", "heap_string::HeapString::drop"));
+  const { told, row } = storyOf(protectionFaultIn(runner, "graphics", "heap_string::HeapString::drop"));
   expect(row.leakedBytes).toBeGreaterThan(0);
   expect(told("missed").join()).toMatch(
     /has leaked memory.*\nheap block of \d+ bytes at \S+ made in graphics_workload::logSample/,

@@ -37,6 +37,21 @@ export function followUnwinding(hooks: Hooks, memory: GuestMemory, note: Note): 
     padHooks.set(id, removals);
   };
 
+  /** The unwinder ends before the host's backtrace does. `at` is the frame that it took for the next. */
+  const noteStop = (text: string, at?: bigint): void => {
+    const remaining = remainingFrames.get(taskId()) ?? [];
+    const next = remaining.at(0);
+    const isMisread = next !== undefined && next !== at && next - 1n !== at;
+    note(
+      "recovery",
+      text,
+      isMisread ? [`It has misread the stack: the next frame is ${placeOf(map, next)}.`] : [],
+    );
+    for (const address of remaining)
+      if (callSitesAround(map, address).covering?.pad)
+        note("missed", `The landing pad of ${placeOf(map, address)} never runs`);
+  };
+
   hooks.onEntry("unwinder::startUnwinding", () => {
     const lookups = backtrace(target, map).map(({ address, isReturnAddress }) =>
       isReturnAddress ? address - 1n : address,
@@ -48,7 +63,10 @@ export function followUnwinding(hooks: Hooks, memory: GuestMemory, note: Note): 
     const address = target.register("rsi");
     hooks.onReturn((pad) => {
       const remaining = remainingFrames.get(taskId()) ?? [];
-      remaining.splice(0, remaining.indexOf(address) + 1);
+      // The paper's unwinder looks an interrupted frame up one byte early.
+      const isEarly = map.locate(address)?.symbol === map.locate(address + 1n)?.symbol;
+      const index = remaining.findIndex((each) => each === address || (isEarly && each === address + 1n));
+      remaining.splice(0, index + 1);
       const sites = callSitesAround(map, address);
       const guessed = sites.all.length > 0 && sites.covering === undefined;
       const caveat = guessed
@@ -64,7 +82,8 @@ export function followUnwinding(hooks: Hooks, memory: GuestMemory, note: Note): 
   });
   hooks.onEntry("unwinder::finishUnwinding", () => {
     leavePad();
-    note("recovery", "Every frame is unwound");
+    if (remainingFrames.get(taskId())?.length) noteStop("The unwinder takes a zero for the end of the stack");
+    else note("recovery", "Every frame is unwound");
   });
   hooks.onEntry("unwinder::abandonUnwinding", () => {
     leavePad();
@@ -72,13 +91,8 @@ export function followUnwinding(hooks: Hooks, memory: GuestMemory, note: Note): 
     const obstacle = Object.entries(memory.types.enumeration("unwinder", "Obstacle")).find(
       ([, value]) => value === code,
     );
-    note(
-      "recovery",
-      `The unwinder gives up at ${map.nameOf(target.register("rsi"))}: ${inWords(obstacle?.[0] ?? "unknown")}`,
-    );
-    for (const address of remainingFrames.get(taskId()) ?? [])
-      if (callSitesAround(map, address).covering?.pad)
-        note("missed", `The landing pad of ${placeOf(map, address)} never runs`);
+    const at = target.register("rsi");
+    noteStop(`The unwinder gives up at ${map.nameOf(at)}: ${inWords(obstacle?.[0] ?? "unknown")}`, at);
   });
 }
 
