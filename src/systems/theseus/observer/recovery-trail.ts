@@ -27,6 +27,8 @@ export class RecoveryTrail {
   endedUnwindings = 0;
   failedReloads: FailedReload[] = [];
   reloading: { cell: string; taskId: number; began: number } | null = null;
+  /** A task that faulted in a reload has exited already. If it loses the processor, it is never restarted. */
+  stranded: { cell: string; taskId: number } | null = null;
   faultingOldCopy: string | null = null;
   hasMarkedEnd = false;
   /** Faults and unwindings are no longer followed, since the run is in a loop. */
@@ -44,7 +46,9 @@ export class RecoveryTrail {
     task.nestedFaults = isNested ? task.nestedFaults + 1 : 0;
     task.nestedFault = isNested ? spellOut(event) : null;
     task.stage = "unwinder";
-    if (this.reloading?.taskId === id) this.failReload(`it raised ${spellOut(event)}`);
+    if (this.reloading?.taskId !== id) return;
+    this.stranded = { cell: this.reloading.cell, taskId: id };
+    this.failReload(`it raised ${spellOut(event)}`);
   }
 
   /** A stray jump can start the unwinder without any fault. */
@@ -69,6 +73,7 @@ export class RecoveryTrail {
   restart(event: RecoveryEvent, id: number): void {
     this.events.push(event);
     this.endUnwinding(id);
+    if (this.stranded?.taskId === id) this.stranded = null;
   }
 
   commitReload(event: RecoveryEvent): void {
@@ -85,6 +90,7 @@ export class RecoveryTrail {
   /** An open unwinding that has shown no trouble yet is taken to end. */
   goBlind(): void {
     this.isBlind = true;
+    this.stranded = null;
     for (const { id, nestedFaults } of this.killed)
       if (nestedFaults < PERSISTENT_FAULTS) this.endUnwinding(id);
   }
@@ -103,9 +109,12 @@ export class RecoveryTrail {
 
   /** With one that never ended, by the same rule. `state` is a clause that says what the system is doing. */
   failedReloadsAt(end: RunEnd, isWaiting: boolean, state: string): FailedReload[] {
-    return this.isCutShort(end, isWaiting)
-      ? this.failedReloads
-      : this.withFailure(`it never ended, and ${state}`, true);
+    if (this.isCutShort(end, isWaiting)) return this.failedReloads;
+    return this.withFailure(`it never ended, and ${state}`, true).map((failed) =>
+      failed.cell === this.stranded?.cell && !failed.neverEnded
+        ? { ...failed, note: `${failed.note}, and its task was never restarted`, neverEnded: true }
+        : failed,
+    );
   }
 
   private withFailure(note: string, neverEnded: boolean): FailedReload[] {
