@@ -6,6 +6,7 @@ import { qemuVersion } from "../../crosscheck/qemu-process.js";
 import { sizeScaling, startUp, workerScaling } from "./campaign-costs.js";
 import { computationSpeed } from "./computation-speed.js";
 import type { BenchSettings, Findings } from "./measurement.js";
+import { modeSpeed } from "./mode-speed.js";
 import type { BenchPart } from "./parts.js";
 import { againstQemu } from "./qemu-baseline.js";
 import { shortcutSavings } from "./shortcut-savings.js";
@@ -34,6 +35,7 @@ export async function* measureParts({
   const measure: Record<BenchPart, () => Promise<Findings>> = {
     faults: () => againstQemu(campaigns, campaign, settings, signal),
     instructions: () => computationSpeed(folder, signal),
+    modes: () => Promise.resolve(modeSpeed()),
     shortcuts: () => shortcutSavings(campaign, settings.comparedFaults, signal),
     workers: () => workerScaling(campaigns, settings),
     "start-up": () => startUp(campaigns, settings),

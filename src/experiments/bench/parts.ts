@@ -1,4 +1,12 @@
-export const BENCH_PARTS = ["faults", "instructions", "shortcuts", "workers", "start-up", "scaling"] as const;
+export const BENCH_PARTS = [
+  "faults",
+  "instructions",
+  "modes",
+  "shortcuts",
+  "workers",
+  "start-up",
+  "scaling",
+] as const;
 export type BenchPart = (typeof BENCH_PARTS)[number];
 
 /** `scaling` takes ten times as long as `faults`, so it runs only when asked for. */

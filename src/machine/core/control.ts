@@ -92,7 +92,7 @@ function applyStuckBits(): void {
 
 function markPage(physical: u32, flags: u32, on: bool): void {
   const page = pageAt(physical);
-  page.flags = on ? page.flags | flags : page.flags & ~flags;
+  page.flags = on ? page.flags | u16(flags) : page.flags & ~u16(flags);
 }
 
 function markProbedPages(on: bool): void {

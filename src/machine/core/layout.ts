@@ -24,10 +24,12 @@ export const MAX_STATE_SIZE: usize = BOARD_SIZE + MAX_CPUS * PROCESSOR_SIZE;
 
 export const TLB_ENTRIES: u32 = 1024;
 export const TLB_ENTRY_SIZE: u32 = 16;
-export const READ_TLB: usize = 0x14000;
+/** The TLBs of rings 0 to 2. Those of ring 3 lie USER_BANK further on. */
+export const READ_TLB: usize = 0xc0000;
 export const WRITE_TLB: usize = READ_TLB + TLB_ENTRIES * TLB_ENTRY_SIZE;
 export const FETCH_TLB: usize = WRITE_TLB + TLB_ENTRIES * TLB_ENTRY_SIZE;
-export const TLB_FILL_LISTS: usize = FETCH_TLB + TLB_ENTRIES * TLB_ENTRY_SIZE;
+export const USER_BANK: usize = 3 * TLB_ENTRIES * TLB_ENTRY_SIZE;
+export const TLB_FILL_LISTS: usize = READ_TLB + 2 * USER_BANK;
 
 export const INCOMING_PAGE: usize = 0x28000;
 

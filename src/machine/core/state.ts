@@ -119,6 +119,12 @@ export class Session {
   stuckBitCount: u32;
   /** How often a block runs before it is translated; 0 for never. */
   hotThreshold: u32;
+  /** For the running CPU's ring: 0 or USER_BANK. */
+  tlbBank: usize;
+  /** What its decoded code depends on: the code size, plus 1 in ring 3. */
+  codeMode: u32;
+  /** Where its XMM registers lie, or 0 while an SSE instruction would fault. */
+  xmmRegisters: usize;
 }
 
 export const cpu = changetype<Cpu>(CPU + CPU_FIELDS);
@@ -149,6 +155,8 @@ export function selectorOf(segment: Segment): u32 {
 }
 
 export function setSegment(segment: Segment, selector: u32, base: u64): void {
+  // 32-bit code is run in blocks only while its segments are flat.
+  if (segment == Segment.Ss || (segment < Segment.Fs && base != 0)) session.attention = true;
   store<u16>(CPU + segment * 2, selector, SELECTORS);
   setRegister(baseSlot(segment), base);
 }

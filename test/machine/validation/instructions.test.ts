@@ -16,7 +16,7 @@ const SEQUENCES = FULL ? 50_000 : 2000;
 const BATCH = 10_000;
 /** These need a privilege, or depend on the system's tables or devices. */
 const LEFT_TO_THE_SYSTEM_GUESTS = `CallFar Cli Cpuid In Ins Int Int1 Iret JmpFar Lar LoadFarPointer Lsl
-  MovToSegment Out Outs PopSegment Rdpmc Rdtsc Retf Sgdt Sidt Sldt Smsw Sti Str Syscall Sysenter Sysexit Sysret
+  MovToSegment Out Outs PopSegment Rdpmc Rdtsc Rdtscp Retf Sgdt Sidt Sldt Smsw Sti Str Syscall Sysenter Sysexit Sysret
   Undefined Verr Verw`.split(/\s+/);
 const scratch = scratchFolders();
 

@@ -3,7 +3,7 @@
 import { Operation } from "../../core-contract/encoding";
 import { StopCode } from "../../core-contract/protocol";
 import { currentApic, RunState } from "../devices/apic";
-import { followContext } from "../memory/tlb";
+import { followContext } from "../memory/context";
 import { board, breakpointsArmed, cpu, debugRegisterAddress, Segment, session } from "../state";
 import { CR4_DE } from "./control";
 import { raise, raiseProtection, Vector } from "./faults";

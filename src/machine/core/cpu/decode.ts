@@ -202,6 +202,7 @@ function readOperands(into: Instruction): void {
   const size = operandSize(form);
   into.operationCode = form.operation;
   into.modrm = u8(modrm);
+  into.codeSize = u8(codeSize);
   into.privileged = form.has(FormFlag.Privileged);
   into.size = u8(size);
   into.sourceSize = u8(form.sourceSize == 0 ? size : min<u32>(form.sourceSize, size));
@@ -217,7 +218,7 @@ function readOperands(into: Instruction): void {
   const usual = into.base == RSP || into.base == RBP ? Segment.Ss : Segment.Ds;
   const segment = segmentOverride == NO_OVERRIDE ? usual : segmentOverride;
   into.segment = u8(segment);
-  into.segmentBase = u8(codeSize == 8 && segment < Segment.Fs ? ZERO_SLOT : baseSlot(segment));
+  into.segmentBase = u8(segment < Segment.Fs ? ZERO_SLOT : baseSlot(segment));
   if (locked && !(form.has(FormFlag.Lockable) && into.first == MEMORY)) fail(DecodeStatus.Invalid);
 }
 

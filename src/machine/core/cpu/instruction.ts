@@ -21,7 +21,7 @@ export class Instruction {
   first: u8;
   second: u8;
   third: u8;
-  /** Slots. A memory operand's linear address is segmentBase + base + (index << scale) + displacement. */
+  /** Slots. While segments are flat, a memory operand's linear address is segmentBase + base + (index << scale) + displacement. */
   base: u8;
   index: u8;
   segmentBase: u8;
@@ -40,6 +40,8 @@ export class Instruction {
   shift: u8;
   formIndex: u16;
   modrm: u8;
+  /** That of the mode which it was decoded for. */
+  codeSize: u8;
   /** Also holds the second immediate, of an instruction that has two. */
   displacement: u64;
   immediate: u64;

@@ -1,7 +1,7 @@
 // What the CPU says about itself, and its state at reset.
 import { currentApic } from "../devices/apic";
 import { CPU, CPU_SIZE } from "../layout";
-import { followContext } from "../memory/tlb";
+import { followContext } from "../memory/context";
 import {
   board,
   cpu,

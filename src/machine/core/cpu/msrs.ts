@@ -1,7 +1,7 @@
 // The model-specific registers. Any other number raises #GP.
 import { currentApic, readApicBase, writeApicBase } from "../devices/apic";
 import { observeTime } from "../engine/repeats";
-import { followContext } from "../memory/tlb";
+import { followContext } from "../memory/context";
 import { baseSlot, board, cpu, register, Segment, setRegister } from "../state";
 import { isCanonical } from "./bits";
 import { CR0_PG, EFER_LMA, EFER_LME, EFER_NXE, EFER_SCE } from "./control";

@@ -1,7 +1,7 @@
 // Descriptors, and loading them into segment registers.
 import { Operation } from "../../core-contract/encoding";
 import { read, Via, write } from "../memory/access";
-import { followContext } from "../memory/tlb";
+import { followContext } from "../memory/context";
 import { baseSlot, cpu, register, Segment, selectorOf, session, setSegment } from "../state";
 import { isCanonical } from "./bits";
 import { in64BitCode, inLongMode, inRealMode } from "./control";

@@ -3,7 +3,7 @@ import { Operation, SelectingPrefix } from "../../core-contract/encoding";
 import { readPort, writePort } from "../devices/bus";
 import { PAGE_MASK, PAGE_SIZE, READ_TLB, WRITE_TLB } from "../layout";
 import { probeWrite, read, Via, write } from "../memory/access";
-import { cachedPlace } from "../memory/tlb";
+import { cachedPlace, ownTlb } from "../memory/tlb";
 import { board, cpu, RAX, RCX, RDI, RDX, register, RSI, Segment, session } from "../state";
 import { combine } from "./arithmetic";
 import { loadSized, maskOf, storeSized, topShift } from "./bits";
@@ -78,10 +78,13 @@ function elementsLeftInPage(address: u64, size: u32, backwards: bool): u32 {
 /** Does as many iterations of `movs` or `stos` as lie within cached pages, up to `limit`. Returns how many. */
 function iterateInBulk(insn: Instruction, size: u32, limit: u64): u32 {
   const copies = insn.operation == Operation.Movs;
-  if (!(copies || insn.operation == Operation.Stos) || insn.addressSize != 8) return 0;
+  if (!(copies || insn.operation == Operation.Stos)) return 0;
+  // A page's end must come no later than the end of a segment's offsets.
+  if (insn.addressSize == 2 || (linearAddress(insn.segment, 0) | linearAddress(Segment.Es, 0)) & PAGE_MASK)
+    return 0;
   const backwards = (cpu.systemFlags & DF) != 0;
-  let to = cachedPlace(WRITE_TLB, destinationOf(insn), size);
-  let from = copies ? cachedPlace(READ_TLB, sourceOf(insn), size) : to;
+  let to = cachedPlace(ownTlb(WRITE_TLB), destinationOf(insn), size);
+  let from = copies ? cachedPlace(ownTlb(READ_TLB), sourceOf(insn), size) : to;
   if (to == 0 || from == 0) return 0;
   const room = min(elementsLeftInPage(to, size, backwards), elementsLeftInPage(from, size, backwards));
   const count = u32(min<u64>(limit, room));

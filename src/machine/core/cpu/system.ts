@@ -2,7 +2,7 @@
 import { Operation } from "../../core-contract/encoding";
 import { currentApic, RunState } from "../devices/apic";
 import { probeWrite, read, write } from "../memory/access";
-import { followContext } from "../memory/tlb";
+import { followContext } from "../memory/context";
 import {
   baseSlot,
   cpu,

@@ -1,4 +1,4 @@
-// Decoded runs of 64-bit code. A block lies within one page and keeps a copy of its bytes, so that several
+// Decoded runs of code. A block lies within one page and keeps a copy of its bytes, so that several
 // versions of the code at one address can be kept, and each comes back into use when memory matches it again.
 import { DecodeStatus } from "../../core-contract/encoding";
 import { sameBytes } from "../cpu/bits";
@@ -14,7 +14,7 @@ import {
   RAM,
 } from "../layout";
 import { coverCode, resetStamps, stampsRunOut, UNSTAMPED } from "../memory/stamps";
-import { session } from "../state";
+import { cpu, session } from "../state";
 import { breakpointFrom } from "./breakpoints";
 import { chooseHandler, endsBlock } from "./handlers";
 
@@ -45,6 +45,7 @@ export class Block {
   /** Set when a breakpoint cut the block short. It is of use only while that breakpoint lasts. */
   endsAtBreakpoint: bool;
   isBeingTranslated: bool;
+  codeMode: u8;
 
   /** @inline */
   instruction(index: u32): Instruction {
@@ -92,6 +93,7 @@ export function likelyBlock(address: u64): Block {
 
 /** Whether the block is what decoding the page at `page` would give now. If so, writes to it are noticed. */
 export function matchesMemory(block: Block, page: u32): bool {
+  if (block.codeMode != session.codeMode) return false;
   const physical = page | u32(block.address & PAGE_MASK);
   const breakpoint = breakpointFrom(block.address) - block.address;
   if (block.endsAtBreakpoint ? breakpoint != block.length : breakpoint < block.length) return false;
@@ -133,7 +135,8 @@ export function decodeBlock(address: u64, page: u32): Block | null {
   while (!ended && length < toBreakpoint) {
     const insn = block.instruction(count);
     const at = offset + length;
-    if (decode(insn, RAM + page + at, PAGE_SIZE - at, address + length, 8) != DecodeStatus.Valid) break;
+    if (decode(insn, RAM + page + at, PAGE_SIZE - at, address + length, cpu.codeSize) != DecodeStatus.Valid)
+      break;
     // A breakpoint inside an instruction is never reached from here, but no block may span it.
     if (length + insn.length > toBreakpoint) break;
     chooseHandler(insn);
@@ -145,6 +148,7 @@ export function decodeBlock(address: u64, page: u32): Block | null {
   block.address = address;
   block.stamp = UNSTAMPED;
   block.count = count;
+  block.codeMode = u8(session.codeMode);
   block.length = length;
   block.entry = block.runs = block.translations = block.regionSize = 0;
   block.hotAt = session.hotThreshold;

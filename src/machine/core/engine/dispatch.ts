@@ -1,4 +1,5 @@
-// Runs a slice of 64-bit code, block by block. `board.time` is brought up to date only where something may read it.
+// Runs a slice of 64-bit or flat 32-bit code, block by block. `board.time` is brought up to date only where something may read it.
+import { maskOf } from "../cpu/bits";
 import { execute } from "../cpu/execute";
 import { Instruction, INSTRUCTION_SIZE } from "../cpu/instruction";
 import { deliverRaised } from "../cpu/interrupts";
@@ -6,8 +7,8 @@ import { step, translateFetch } from "../cpu/step";
 import { FETCH_TLB, PAGE_MASK } from "../layout";
 import { walk } from "../memory/paging";
 import { stampFor } from "../memory/stamps";
-import { fillTlb, tlbEntry } from "../memory/tlb";
-import { board, cpu, session } from "../state";
+import { fillTlb, ownTlb, tlbEntry } from "../memory/tlb";
+import { baseSlot, board, cpu, register, Segment, session } from "../state";
 import { LEFT_IN_HELPER } from "../translator/context";
 import { PagePart, revalidate } from "../translator/records";
 import { chooseTranslation, codeRunsOut, discardAllCode, translateFrom } from "../translator/translations";
@@ -20,7 +21,7 @@ const COUNT_MASK: u32 = INSTRUCTION_SIZE - 1;
 function blockInRam(address: u64): Block | null {
   const page = u32(walk.physical & ~PAGE_MASK);
   const stamp = stampFor(page, address);
-  fillTlb(FETCH_TLB, address, stamp);
+  fillTlb(ownTlb(FETCH_TLB), address, stamp);
   let block = knownBlock(address, page, stamp);
   if (block == null) block = decodeBlock(address, page);
   if (block != null && block.stamp != stamp) {
@@ -33,7 +34,7 @@ function blockInRam(address: u64): Block | null {
 /** The block at `cpu.rip`. Where there can be none, it runs one instruction or stops, and returns null. */
 function blockOrStep(): Block | null {
   const address = cpu.rip;
-  if (hasBreakpoint(address)) {
+  if (hasBreakpoint(address) || address > maskOf(cpu.codeSize)) {
     if (stopsAtBreakpoint()) return null;
     // A repeated instruction stops here before each iteration.
     session.sliceEnd = board.time + 1;
@@ -70,12 +71,12 @@ export function executeInPlace(instructionAndCount: u32, budget: u32, longestPat
 }
 
 /** Runs until the slice's end, or until something needs attention. */
-export function runBlocks(): void {
+function runBlocksOf<Word>(): void {
   let budget = timeLeft();
   while (budget != 0) {
     const address = cpu.rip;
     let block = likelyBlock(address);
-    if (block.address != address || block.stamp != tlbEntry(FETCH_TLB, address).value) {
+    if (block.address != address || block.stamp != tlbEntry(ownTlb(FETCH_TLB), address).value) {
       board.time = session.sliceEnd - budget;
       const found = blockOrStep();
       if (session.attention) return;
@@ -116,7 +117,7 @@ export function runBlocks(): void {
     budget -= count;
     for (; ; insn = insn.following) {
       cpu.rip = endAddress;
-      insn = interpret(insn, end);
+      insn = interpret<Word>(insn, end);
       if (insn == end) break;
       board.time =
         session.sliceEnd - budget - (changetype<u32>(end) - changetype<u32>(insn)) / INSTRUCTION_SIZE;
@@ -128,4 +129,17 @@ export function runBlocks(): void {
     }
   }
   board.time = session.sliceEnd;
+}
+
+/** 32-bit code needs a 32-bit stack, and a base of zero in all segments but FS and GS. */
+export function canRunBlocks(): bool {
+  if (cpu.codeSize != 4) return cpu.codeSize == 8;
+  let bases: u64 = 0;
+  for (let segment = Segment.Es; segment < Segment.Fs; segment++) bases |= register(baseSlot(segment));
+  return bases == 0 && cpu.legacyStackSize == 4;
+}
+
+export function runBlocks(): void {
+  if (cpu.codeSize == 8) runBlocksOf<u64>();
+  else runBlocksOf<u32>();
 }

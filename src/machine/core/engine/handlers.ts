@@ -1,5 +1,5 @@
-// Chooses the interpreter's shortcut for an instruction of 64-bit code.
-import { Operation } from "../../core-contract/encoding";
+// Chooses the interpreter's shortcut for an instruction.
+import { Operation, RegisterFile, VectorAction } from "../../core-contract/encoding";
 import { isCanonical, maskOf, topShift } from "../cpu/bits";
 import { ABSENT, Instruction, MEMORY } from "../cpu/instruction";
 import { ZERO_SLOT } from "../state";
@@ -9,7 +9,7 @@ import { ZERO_SLOT } from "../state";
 export enum Handler {
   Move, Cmp, Test, Add, Lea, Combine, Shift, Multiply, MoveSigned, Step, Cmov, Set,
   Load, CompareMemory, LoadSigned, CombineWithLoad, Store, ModifyMemory,
-  Jcc, Pop, Return, Push, Jump, Call, Nop, General,
+  Jcc, Pop, Return, Push, Jump, Call, Nop, Vector, General,
 }
 
 function forRegisters(insn: Instruction): Handler {
@@ -44,7 +44,7 @@ function forRegisters(insn: Instruction): Handler {
     case Operation.Set:
       return Handler.Set;
     default:
-      return insn.size == 8 ? forStackOrBranch(insn) : Handler.General;
+      return insn.size == insn.codeSize ? forStackOrBranch(insn) : Handler.General;
   }
 }
 
@@ -96,6 +96,13 @@ export function isHighByte(operand: u32): bool {
   return operand < ZERO_SLOT && (operand & 1) != 0;
 }
 
+/** Of an SSE instruction: whether it only computes on integers or moves bytes. */
+export function isPlainVector(insn: Instruction): bool {
+  const form = insn.form;
+  const usesMmx = i32(form.firstFile) == RegisterFile.Mmx || i32(form.secondFile) == RegisterFile.Mmx;
+  return i32(form.action) <= VectorAction.SignBits && !usesMmx && insn.addressSize == insn.codeSize;
+}
+
 export function chooseHandler(insn: Instruction): void {
   const source = insn.second == ABSENT ? insn.first : insn.second;
   insn.source = source < ZERO_SLOT ? source : u8(ZERO_SLOT);
@@ -106,8 +113,9 @@ export function chooseHandler(insn: Instruction): void {
   let handler: Handler;
   if (insn.privileged || isHighByte(insn.first) || isHighByte(insn.second)) handler = Handler.General;
   else if (insn.operation == Operation.Nop) handler = Handler.Nop;
+  else if (insn.operation == Operation.Sse) handler = isPlainVector(insn) ? Handler.Vector : Handler.General;
   else if (insn.first != MEMORY && insn.second != MEMORY) handler = forRegisters(insn);
-  else handler = insn.addressSize == 8 ? forMemory(insn) : Handler.General;
+  else handler = insn.addressSize == insn.codeSize ? forMemory(insn) : Handler.General;
   insn.handler = u8(handler);
 }
 

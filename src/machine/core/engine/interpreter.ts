@@ -1,4 +1,5 @@
 // Shortcuts for common instructions whose memory is in the TLB. None can fault: any other case is declined.
+// `Word` is u64 in 64-bit code, and u32 in 32-bit code.
 import { Operation } from "../../core-contract/encoding";
 import { combine, multiplyTruncated, stepBy } from "../cpu/arithmetic";
 import { isCanonical, loadSized, signExtend, storeSized } from "../cpu/bits";
@@ -6,8 +7,9 @@ import { holds } from "../cpu/flags";
 import { ABSENT, Instruction } from "../cpu/instruction";
 import { maskedCount, shiftBy } from "../cpu/shifts";
 import { READ_TLB, WRITE_TLB } from "../layout";
-import { cachedPlace } from "../memory/tlb";
+import { cachedPlace, ownTlb } from "../memory/tlb";
 import { cpu, register, RSP, setRegister } from "../state";
+import { computeOnCached } from "../vector/cached";
 import { Handler } from "./handlers";
 
 /** @inline */
@@ -31,11 +33,21 @@ function combineRegisters(insn: Instruction, operation: Operation): u64 {
 }
 
 /** @inline */
-function pushCached(value: u64): bool {
-  const top = register(RSP) - 8;
-  const place = cachedPlace(WRITE_TLB, top, 8);
+function wrap<Word>(address: u64): u64 {
+  return sizeof<Word>() == 8 ? address : address & 0xffff_ffff;
+}
+
+/** @inline */
+function addressOf<Word>(insn: Instruction): u64 {
+  return wrap<Word>(offsetOf(insn) + register(insn.segmentBase));
+}
+
+/** @inline */
+function pushCached<Word>(value: u64): bool {
+  const top = wrap<Word>(register(RSP) - sizeof<Word>());
+  const place = cachedPlace(ownTlb(WRITE_TLB), top, sizeof<Word>());
   if (place == 0) return false;
-  store<u64>(place, value);
+  store<Word>(place, value);
   setRegister(RSP, top);
   return true;
 }
@@ -76,17 +88,17 @@ function lessCommon(insn: Instruction, handler: Handler): void {
 }
 
 /** @inline */
-function onMemory(insn: Instruction, handler: Handler): bool {
-  const address = offsetOf(insn) + register(insn.segmentBase);
+function onMemory<Word>(insn: Instruction, handler: Handler): bool {
+  const address = addressOf<Word>(insn);
   const size: u32 = insn.sourceSize;
   if (handler >= Handler.Store) {
-    const place = cachedPlace(WRITE_TLB, address, size);
+    const place = cachedPlace(ownTlb(WRITE_TLB), address, size);
     if (place == 0) return false;
     if (handler == Handler.Store) storeSized(place, size, source(insn));
     else storeSized(place, size, combine(insn.operation, loadSized(place, size), source(insn), insn.shift));
     return true;
   }
-  const place = cachedPlace(READ_TLB, address, size);
+  const place = cachedPlace(ownTlb(READ_TLB), address, size);
   if (place == 0) return false;
   const value = loadSized(place, size);
   if (handler == Handler.Load) setResult(insn, value);
@@ -100,25 +112,26 @@ function onMemory(insn: Instruction, handler: Handler): bool {
 }
 
 /** @inline */
-function onStackOrBranch(insn: Instruction, handler: Handler): bool {
+function onStackOrBranch<Word>(insn: Instruction, handler: Handler): bool {
   if (handler == Handler.Jcc) {
     if (holds(insn.opcode)) cpu.rip = insn.immediate;
     return true;
   }
   if (handler <= Handler.Return) {
-    const place = cachedPlace(READ_TLB, register(RSP), 8);
+    const place = cachedPlace(ownTlb(READ_TLB), wrap<Word>(register(RSP)), sizeof<Word>());
     if (place == 0) return false;
-    const value = load<u64>(place);
+    const value = u64(load<Word>(place));
     if (handler == Handler.Return && !isCanonical(value)) return false;
-    setRegister(RSP, register(RSP) + 8 + insn.immediate);
+    setRegister(RSP, wrap<Word>(register(RSP) + sizeof<Word>() + insn.immediate));
     if (handler == Handler.Return) cpu.rip = value;
     else setRegister(insn.first, value);
     return true;
   }
-  if (handler == Handler.Push) return pushCached(source(insn));
+  if (handler == Handler.Push) return pushCached<Word>(source(insn));
+  if (handler == Handler.Vector) return computeOnCached(insn, addressOf<Word>(insn));
   if (handler >= Handler.Nop) return handler == Handler.Nop;
-  const target = source(insn);
-  if (!isCanonical(target) || (handler == Handler.Call && !pushCached(insn.next))) return false;
+  const target = wrap<Word>(source(insn));
+  if (!isCanonical(target) || (handler == Handler.Call && !pushCached<Word>(insn.next))) return false;
   cpu.rip = target;
   return true;
 }
@@ -130,14 +143,14 @@ function onStackOrBranch(insn: Instruction, handler: Handler): bool {
  * It chooses by comparisons, not by a `switch`: hosts that guard against Spectre do not predict indirect jumps.
  * @inline
  */
-export function interpret(insn: Instruction, end: Instruction): Instruction {
+export function interpret<Word>(insn: Instruction, end: Instruction): Instruction {
   do {
     const handler: Handler = insn.handler;
     if (handler < Handler.Load) {
       onRegisters(insn, handler);
     } else if (handler < Handler.Jcc) {
-      if (!onMemory(insn, handler)) break;
-    } else if (!onStackOrBranch(insn, handler)) {
+      if (!onMemory<Word>(insn, handler)) break;
+    } else if (!onStackOrBranch<Word>(insn, handler)) {
       break;
     }
     insn = insn.following;

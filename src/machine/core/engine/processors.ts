@@ -4,7 +4,7 @@ import { arithmeticFlags, setArithmeticFlags } from "../cpu/flags";
 import { startInRealMode } from "../cpu/model";
 import { Apic, apicOf, RunState } from "../devices/apic";
 import { CPU, CPU_SIZE } from "../layout";
-import { followContext } from "../memory/tlb";
+import { followContext } from "../memory/context";
 import { board, parkedCpu, session } from "../state";
 
 /** The instructions in one turn. */

@@ -45,7 +45,7 @@ function preserved(index: u32): u32 {
 
 function dropAnchor(): void {
   for (let index: u32 = 0; index < preservedCount; index++)
-    pageAt(preserved(index)).flags &= ~PageFlag.Preserved;
+    pageAt(preserved(index)).flags &= u16(~PageFlag.Preserved);
   preservedCount = 0;
   session.anchored = false;
 }
@@ -63,7 +63,7 @@ export function observeTime(): void {
 export function preservePage(physical: u32): void {
   if (preservedCount == REPEAT_PAGE_COUNT) return dropAnchor();
   const page = physical & ~(PAGE_SIZE - 1);
-  pageAt(page).flags |= PageFlag.Preserved;
+  pageAt(page).flags |= u16(PageFlag.Preserved);
   memory.copy(REPEAT_PAGES + preservedCount * PAGE_SIZE, RAM + page, PAGE_SIZE);
   store<u32>(PRESERVED_LIST + preservedCount++ * 4, page);
 }

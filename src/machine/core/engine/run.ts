@@ -1,7 +1,6 @@
 // The main loop: timers, the choice of a CPU, interrupts, and then a slice of instructions. Leaving it at any
 // point and coming back changes nothing.
 import { StopCode, StopDetail } from "../../core-contract/protocol";
-import { in64BitCode } from "../cpu/control";
 import { Vector } from "../cpu/faults";
 import { IF, TF } from "../cpu/flags";
 import { Cause, deliver } from "../cpu/interrupts";
@@ -12,7 +11,7 @@ import { runDeviceEvents } from "../host";
 import { flushTrace, makeRoomInTrace } from "../memory/trace";
 import { board, breakpointsArmed, cpu, NEVER, session, setStopDetail } from "../state";
 import { stopsAtBreakpoint } from "./breakpoints";
-import { runBlocks } from "./dispatch";
+import { canRunBlocks, runBlocks } from "./dispatch";
 import { scheduleCpu } from "./processors";
 import { observeTime, sampleState } from "./repeats";
 
@@ -73,7 +72,7 @@ function takeInterrupt(): bool {
 function runSlice(end: u64): void {
   session.attention = false;
   const needsSteps = cpu.inShadow || (cpu.systemFlags & TF) != 0 || session.tracing || breakpointsArmed();
-  if (needsSteps || !in64BitCode()) {
+  if (needsSteps || !canRunBlocks()) {
     if (stopsAtBreakpoint()) return;
     session.sliceEnd = board.time + 1;
     cpu.inShadow = false;

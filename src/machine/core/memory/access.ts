@@ -6,12 +6,12 @@ import { noteAccess, Watch } from "../cpu/debug";
 import { raise, Vector } from "../cpu/faults";
 import { readMmio, writeMmio } from "../devices/bus";
 import { PAGE_MASK, PAGE_SIZE, RAM, READ_TLB, WRITE_TLB } from "../layout";
-import { breakpointsArmed, cpu, session } from "../state";
+import { breakpointsArmed, session } from "../state";
 import { pageAt, PageFlag } from "./pages";
 import { ownRights, translate, walk } from "./paging";
 import { checkWatchpoints } from "./probes";
-import { afterWrite, beforeWrite, takesPlainWrites } from "./ram";
-import { cachedPlace, fillTlb } from "./tlb";
+import { afterWrite, beforeOwnWrite, takesPlainWrites } from "./ram";
+import { cachedPlace, fillTlb, ownTlb } from "./tlb";
 import { Access, traceAccess } from "./trace";
 
 export enum Via {
@@ -29,6 +29,11 @@ let firstPart: u64 = 0;
 let secondPart: u64 = 0;
 let firstLength: u32 = 0;
 
+/** @inline */
+function tlbFor(tlb: usize, via: Via): usize {
+  return via & Via.System ? tlb : ownTlb(tlb);
+}
+
 function locate(address: u64, size: u32, via: Via, rights: u32): bool {
   if (!isCanonical(address) || !isCanonical(address + size - 1)) {
     raise(via & Via.Stack ? Vector.StackFault : Vector.GeneralProtection);
@@ -44,15 +49,8 @@ function locate(address: u64, size: u32, via: Via, rights: u32): bool {
   return true;
 }
 
-function mayCache(size: u32, via: Via): bool {
-  const hasOwnRights = !(via & Via.System) || cpu.privilege != 3;
-  return (
-    firstLength == size &&
-    firstPart < session.ramSize &&
-    hasOwnRights &&
-    !session.tracing &&
-    !breakpointsArmed()
-  );
+function mayCache(size: u32): bool {
+  return firstLength == size && firstPart < session.ramSize && !session.tracing && !breakpointsArmed();
 }
 
 function cache(tlb: usize, address: u64): void {
@@ -75,7 +73,7 @@ function writePart(physical: u64, address: u64, length: u32, value: u64): void {
   const at = u32(physical);
   if (session.tracing) traceAccess(Access.Write, at, address, length);
   if (pageAt(at).has(PageFlag.WriteWatched)) checkWatchpoints(at, length, WatchedAccess.Write);
-  beforeWrite(at, length);
+  beforeOwnWrite(at, length);
   store<u64>(at, (load<u64>(at, RAM) & ~maskOf(length)) | (value & maskOf(length)), RAM);
   afterWrite(at, length);
 }
@@ -83,7 +81,8 @@ function writePart(physical: u64, address: u64, length: u32, value: u64): void {
 function readUncached(address: u64, size: u32, via: Via): u64 {
   if (!locate(address, size, via, via & Via.Modify ? Right.Write : 0)) return 0;
   if (breakpointsArmed() && !(via & Via.System)) noteAccess(Watch.Read, address, size);
-  if (mayCache(size, via) && !pageAt(u32(firstPart)).has(PageFlag.ReadWatched)) cache(READ_TLB, address);
+  if (mayCache(size) && !pageAt(u32(firstPart)).has(PageFlag.ReadWatched))
+    cache(tlbFor(READ_TLB, via), address);
   const length = firstLength;
   const low = readPart(firstPart, address, length, via);
   if (length == size) return low;
@@ -94,32 +93,34 @@ function writeUncached(address: u64, size: u32, value: u64, via: Via): void {
   if (!locate(address, size, via, Right.Write)) return;
   if (breakpointsArmed() && !(via & Via.System)) noteAccess(Watch.Write, address, size);
   const length = firstLength;
-  const wasPlain = mayCache(size, via) && takesPlainWrites(pageAt(u32(firstPart)));
+  const wasPlain = mayCache(size) && takesPlainWrites(pageAt(u32(firstPart)));
   writePart(firstPart, address, length, value);
   if (length < size) writePart(secondPart, address + length, size - length, value >> (length * 8));
-  if (wasPlain) cache(WRITE_TLB, address);
+  if (wasPlain) cache(tlbFor(WRITE_TLB, via), address);
 }
 
 export function read(address: u64, size: u32, via: Via): u64 {
   if (session.faulted) return 0;
-  const place = cachedPlace(via & Via.Modify ? WRITE_TLB : READ_TLB, address, size);
+  const place = cachedPlace(tlbFor(via & Via.Modify ? WRITE_TLB : READ_TLB, via), address, size);
   return place != 0 ? loadSized(place, size) : readUncached(address, size, via);
 }
 
 export function write(address: u64, size: u32, value: u64, via: Via): void {
   if (session.faulted) return;
-  const place = cachedPlace(WRITE_TLB, address, size);
+  const place = cachedPlace(tlbFor(WRITE_TLB, via), address, size);
   if (place != 0) storeSized(place, size, value);
   else writeUncached(address, size, value, via);
 }
 
 /** Faults as a write would, but writes nothing. */
 export function probeWrite(address: u64, size: u32, via: Via): void {
-  if (!session.faulted && cachedPlace(WRITE_TLB, address, size) == 0) locate(address, size, via, Right.Write);
+  if (!session.faulted && cachedPlace(tlbFor(WRITE_TLB, via), address, size) == 0)
+    locate(address, size, via, Right.Write);
 }
 
 export function probeRead(address: u64, size: u32, via: Via): void {
-  if (!session.faulted && cachedPlace(READ_TLB, address, size) == 0) locate(address, size, via, 0);
+  if (!session.faulted && cachedPlace(tlbFor(READ_TLB, via), address, size) == 0)
+    locate(address, size, via, 0);
 }
 
 /** The greatest power of two, up to 8, that `length` holds. */

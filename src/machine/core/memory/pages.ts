@@ -17,10 +17,12 @@ export enum PageFlag {
 
 @unmanaged
 export class Page {
-  flags: u32;
+  flags: u16;
+  /** The CPU's writes since a walk last used it as a table. */
+  writesSinceWalk: u16;
   /** Names the page's present code. A block with this stamp is known to match it. 0 when there is none. */
   stamp: u32;
-  /** The virtual page for which the stamp was issued. */
+  /** The virtual page for which the stamp was issued, plus the session's `codeMode` then. */
   stampedFor: u64;
   /** One bit for each 64 bytes that stamped blocks cover. */
   codeLines: u64;
@@ -28,7 +30,7 @@ export class Page {
 
   /** @inline */
   has(flags: PageFlag): bool {
-    return (this.flags & flags) != 0;
+    return (u32(this.flags) & flags) != 0;
   }
 }
 

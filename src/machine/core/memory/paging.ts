@@ -107,12 +107,13 @@ function setEntryBits(entry: u32, bits: u32): void {
 function markTables(address: u64): void {
   for (let index: u32 = 0; index < walk.entryCount; index++) {
     const page = pageAt(walkedEntry(index));
+    page.writesSinceWalk = 0;
     if (page.has(PageFlag.UpperTable)) continue;
     const mapsFrom = address & ~LARGE_PAGE_MASK;
     const wasLeaf = page.has(PageFlag.LeafTable);
     if (!wasLeaf) dropWritesTo(walkedEntry(index));
     const isOnlyLeaf = index == LONG_MODE_LEVELS - 1 && (!wasLeaf || page.mapsFrom == mapsFrom);
-    page.flags |= isOnlyLeaf ? PageFlag.LeafTable : PageFlag.UpperTable;
+    page.flags |= u16(isOnlyLeaf ? PageFlag.LeafTable : PageFlag.UpperTable);
     page.mapsFrom = mapsFrom;
   }
 }

@@ -24,15 +24,20 @@ export function revokeStamp(page: Page): void {
   dropFetchesFrom(page.stampedFor);
 }
 
-/** The stamp of the page at `physical`, as seen at `address`. */
+/** @inline */
+function viewOf(address: u64): u64 {
+  return (address & ~PAGE_MASK) | session.codeMode;
+}
+
+/** The stamp of the page at `physical`, as seen at `address` in the present mode. */
 export function stampFor(physical: u32, address: u64): u32 {
   const page = pageAt(physical);
-  if (page.stamp != 0 && page.stampedFor == (address | PAGE_MASK)) return page.stamp;
+  if (page.stamp != 0 && page.stampedFor == viewOf(address)) return page.stamp;
   revokeStamp(page);
   dropWritesTo(physical);
   if (!page.has(PageFlag.InCodeList)) store<u32>(codePageCount++ * 4, changetype<u32>(page), CODE_PAGE_LIST);
-  page.flags |= PageFlag.InCodeList;
-  page.stampedFor = address | PAGE_MASK;
+  page.flags |= u16(PageFlag.InCodeList);
+  page.stampedFor = viewOf(address);
   page.stamp = ++lastStamp;
   return page.stamp;
 }
@@ -43,7 +48,7 @@ export function coverCode(physical: u32, length: u32): void {
 
 export function revokeStampsAt(address: u64): void {
   for (let index: u32 = 0; index < codePageCount; index++)
-    if (codePage(index).stampedFor == (address | PAGE_MASK)) revokeStamp(codePage(index));
+    if ((codePage(index).stampedFor | PAGE_MASK) == (address | PAGE_MASK)) revokeStamp(codePage(index));
 }
 
 export function stampsRunOut(): bool {
@@ -65,5 +70,5 @@ export function stampedPageOf(address: u64): i32 {
   )
     return -1;
   const page = pageAt(u32(walk.physical));
-  return page.stamp != 0 && page.stampedFor == (address | PAGE_MASK) ? i32(walk.physical & ~PAGE_MASK) : -1;
+  return page.stamp != 0 && page.stampedFor == viewOf(address) ? i32(walk.physical & ~PAGE_MASK) : -1;
 }

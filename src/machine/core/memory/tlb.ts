@@ -1,6 +1,6 @@
 // The software TLB. It is kept coherent with the page tables, so no guest can tell that it is there, and all CPUs
 // share it. An entry exists only while an access through it needs no other work: no accessed or dirty bit to set,
-// nothing to trace or watch, no decoded code to forget.
+// nothing to trace or watch, no decoded code to forget. Ring 3 has a bank of its own, so a system call drops nothing.
 import {
   FETCH_TLB,
   PAGE_MASK,
@@ -10,9 +10,11 @@ import {
   TLB_ENTRIES,
   TLB_ENTRY_SIZE,
   TLB_FILL_LISTS,
+  USER_BANK,
   WRITE_TLB,
 } from "../layout";
-import { breakpointsArmed, cpu, session } from "../state";
+import { session } from "../state";
+import { pageAt, PageFlag } from "./pages";
 
 @unmanaged
 export class TlbEntry {
@@ -42,9 +44,12 @@ export const TLB_INDEX_SHIFT: u32 = 8;
 export const TLB_INDEX_MASK: u32 = (TLB_ENTRIES - 1) * TLB_ENTRY_SIZE;
 
 const writes = changetype<FillList>(TLB_FILL_LISTS);
-const readsAndFetches = changetype<FillList>(TLB_FILL_LISTS + (TLB_ENTRIES + 1) * 4);
-let contextRoot: u64 = 0;
-let contextMode: u64 = 0;
+const readsAndFetches = changetype<FillList>(TLB_FILL_LISTS + (2 * TLB_ENTRIES + 1) * 4);
+
+/** The one in the running CPU's bank. @inline */
+export function ownTlb(tlb: usize): usize {
+  return tlb + session.tlbBank;
+}
 
 /** @inline */
 export function tlbEntry(tlb: usize, address: u64): TlbEntry {
@@ -60,7 +65,8 @@ export function cachedPlace(tlb: usize, address: u64, size: u32): usize {
 
 export function fillTlb(tlb: usize, address: u64, value: u32): void {
   const entry = tlbEntry(tlb, address);
-  if (!entry.isListed) (tlb == WRITE_TLB ? writes : readsAndFetches).add(entry);
+  if (!entry.isListed)
+    (tlb == WRITE_TLB || tlb == WRITE_TLB + USER_BANK ? writes : readsAndFetches).add(entry);
   entry.page = address & ~PAGE_MASK;
   entry.value = value;
   entry.isListed = true;
@@ -81,8 +87,7 @@ function empty(list: FillList): void {
 }
 
 export function initialiseTlb(): void {
-  drop(tlbEntry(READ_TLB, 0));
-  drop(tlbEntry(WRITE_TLB, 0));
+  for (let tlb = READ_TLB; tlb < TLB_FILL_LISTS; tlb += TLB_ENTRIES * TLB_ENTRY_SIZE) drop(tlbEntry(tlb, 0));
 }
 
 export function dropAllWrites(): void {
@@ -95,37 +100,51 @@ export function flushTlb(): void {
   session.attention = true;
 }
 
+/** In both banks. Returns whether either had it. */
+function dropFrom(tlb: usize, page: u64): bool {
+  const inKernel = tlbEntry(tlb, page).page == page;
+  const inUser = tlbEntry(tlb + USER_BANK, page).page == page;
+  if (inKernel) drop(tlbEntry(tlb, page));
+  if (inUser) drop(tlbEntry(tlb + USER_BANK, page));
+  return inKernel || inUser;
+}
+
 export function dropFetchesFrom(address: u64): void {
-  const entry = tlbEntry(FETCH_TLB, address);
-  if (entry.page != (address & ~PAGE_MASK)) return;
-  drop(entry);
   // The block in hand may have come from there.
-  session.attention = true;
+  if (dropFrom(FETCH_TLB, address & ~PAGE_MASK)) session.attention = true;
 }
 
 /** Drops one virtual page. */
 export function dropPage(page: u64): void {
-  if (tlbEntry(READ_TLB, page).page == page) drop(tlbEntry(READ_TLB, page));
-  if (tlbEntry(WRITE_TLB, page).page == page) drop(tlbEntry(WRITE_TLB, page));
+  dropFrom(READ_TLB, page);
+  dropFrom(WRITE_TLB, page);
   dropFetchesFrom(page);
 }
 
 /** Sends writes to one page of RAM down the slow path again. */
 export function dropWritesTo(physical: u32): void {
+  if (!pageAt(physical).has(PageFlag.Dirty)) return;
   for (let index: u32 = 0; index < writes.count; index++)
     if (writes.entry(index).value == RAM + (physical & ~u32(PAGE_MASK))) drop(writes.entry(index));
 }
 
-/** Must follow any change of the running CPU, its privilege, its control registers or DR7. */
-export function followContext(): void {
-  const mode =
-    cpu.cr0 |
-    (cpu.cr4 << 32) |
-    (cpu.efer << 48) |
-    (u64(cpu.privilege == 3) << 63) |
-    (u64(breakpointsArmed()) << 62);
-  if (mode == contextMode && cpu.cr3 == contextRoot) return;
-  contextMode = mode;
-  contextRoot = cpu.cr3;
-  flushTlb();
+function keepShared(list: FillList, oldRoot: usize, newRoot: usize): void {
+  const count = list.count;
+  list.count = 0;
+  for (let index: u32 = 0; index < count; index++) {
+    const entry = list.entry(index);
+    const offset = (u32(entry.page >> 39) & 511) * 8;
+    entry.isListed = entry.value != 0 && load<u64>(oldRoot + offset) == load<u64>(newRoot + offset);
+    if (entry.isListed) list.add(entry);
+    else drop(entry);
+  }
+}
+
+/** For a change of long mode's top table: keeps the pages that both tables map through the same entry. */
+export function keepSharedPages(oldRoot: u32, newRoot: u32): void {
+  keepShared(writes, RAM + oldRoot, RAM + newRoot);
+  keepShared(readsAndFetches, RAM + oldRoot, RAM + newRoot);
+  dropWritesTo(newRoot);
+  pageAt(newRoot).flags |= u16(PageFlag.UpperTable);
+  session.attention = true;
 }

@@ -2,7 +2,7 @@
 import { Operation } from "../../core-contract/encoding";
 import { IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
 import { PAGE_SIZE, READ_TLB, WRITE_TLB } from "../layout";
-import { TLB_INDEX_MASK, TLB_INDEX_SHIFT, TlbEntry } from "../memory/tlb";
+import { ownTlb, TLB_INDEX_MASK, TLB_INDEX_SHIFT, TlbEntry } from "../memory/tlb";
 import { RSP, ZERO_SLOT } from "../state";
 import { context, declineIf, pushRegister, registerBit, truncate } from "./context";
 import { changedRegisters, isTranslated, movesStackBy, usesStack, writesMemory } from "./effects";
@@ -54,7 +54,8 @@ function hasMemoryOperand(insn: Instruction): bool {
 /** The register from which the instruction's only access lies at a constant distance, or ZERO_SLOT. */
 function plainBase(insn: Instruction): u32 {
   if (usesStack(insn)) return hasMemoryOperand(insn) ? ZERO_SLOT : RSP;
-  const isPlain = insn.index == ZERO_SLOT && insn.segmentBase == ZERO_SLOT && insn.addressSize == 8;
+  const isPlain =
+    insn.index == ZERO_SLOT && insn.segmentBase == ZERO_SLOT && insn.addressSize == insn.codeSize;
   return hasMemoryOperand(insn) && isPlain ? insn.base : ZERO_SLOT;
 }
 
@@ -71,7 +72,7 @@ function shareLookUp(base: u32): void {
     if (
       insn.first == base &&
       insn.second == IMMEDIATE &&
-      insn.size == 8 &&
+      insn.size == insn.codeSize &&
       (adds || insn.operation == Operation.Sub)
     )
       moved += adds ? insn.immediate : -insn.immediate;
@@ -93,8 +94,9 @@ function shareLookUp(base: u32): void {
 
 /** Pops the first access's address, and sets `place` to where the span starts, or declines the instruction. */
 function lookUp(place: Local): void {
-  const tlb = spanIsWritten ? WRITE_TLB : READ_TLB;
+  const tlb = ownTlb(spanIsWritten ? WRITE_TLB : READ_TLB);
   if (spanStart != 0) apply(Op.Add, spanStart);
+  truncate(context.insn.codeSize);
   teeLocal(Local.Address);
   getLocal(Local.Address);
   emit(Op.Narrow);
@@ -146,13 +148,19 @@ export function locateOperand(insn: Instruction): void {
   locate(insn.sourceSize, !usesStack(insn) && writesMemory(insn));
 }
 
-/** Locates the quadword that a push writes or a pop reads. */
+/** Locates the word that a push writes or a pop reads. */
 export function locateStackTop(isPush: bool): void {
   if (!isServed()) {
     pushRegister(RSP);
-    if (isPush) apply(Op.Sub, 8);
+    if (isPush) apply(Op.Sub, context.insn.size);
   }
-  locate(8, isPush);
+  locate(context.insn.size, isPush);
+}
+
+/** Pushes a place in linear memory, and returns how far from it the access in hand lies. */
+export function pushPlace(): u32 {
+  getLocal(placeLocal);
+  return placeOffset;
 }
 
 export function loadPlace(size: u32): void {

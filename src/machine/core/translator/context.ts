@@ -41,6 +41,8 @@ class Context {
   /** The instructions from `insn` to the end of its block. */
   remaining: u32;
   exitLabel: u32;
+  /** Whether this block has set the XmmRegisters local, and has found SSE switched on. */
+  hasXmmRegisters: bool;
 }
 
 export const context = changetype<Context>(memory.data(64, 8));

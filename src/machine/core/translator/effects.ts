@@ -1,15 +1,25 @@
 // Which instructions the translator writes out, and what those do. The others it hands to `execute`.
-import { Operation } from "../../core-contract/encoding";
+import { Operation, RegisterFile } from "../../core-contract/encoding";
 import { isCanonical } from "../cpu/bits";
 import { IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
-import { isHighByte } from "../engine/handlers";
+import { maskedCount } from "../cpu/shifts";
+import { isHighByte, isPlainVector } from "../engine/handlers";
 import { RAX, RDX, session } from "../state";
 import { registerBit } from "./context";
+import { isTranslatedVector } from "./vectors";
+
+function onlyReadsHighByte(insn: Instruction): bool {
+  const operation = insn.operation;
+  if (operation == Operation.Test || operation == Operation.Cmp) return true;
+  return (operation == Operation.Mov || operation == Operation.Movzx) && !isHighByte(insn.first);
+}
 
 export function isTranslated(insn: Instruction): bool {
-  if (insn.privileged || isHighByte(insn.first) || isHighByte(insn.second)) return false;
+  if (insn.privileged || isHighByte(insn.first) || isHighByte(insn.second)) return onlyReadsHighByte(insn);
   switch (insn.operation) {
     case Operation.Add:
+    case Operation.Adc:
+    case Operation.Sbb:
     case Operation.Or:
     case Operation.And:
     case Operation.Sub:
@@ -47,17 +57,32 @@ export function isTranslated(insn: Instruction): bool {
       return insn.size == 1 && insn.first != IMMEDIATE && insn.second != IMMEDIATE;
     case Operation.Div:
       return insn.size >= 4;
+    case Operation.Mul:
+    case Operation.Imul:
+      return insn.size == 4;
+    case Operation.Rol:
+    case Operation.Ror:
+      return insn.size >= 4 && insn.second == IMMEDIATE && maskedCount(insn.immediate, insn.size) != 0;
+    case Operation.Bt:
+    case Operation.Bts:
+    case Operation.Btr:
+    case Operation.Btc:
+      return insn.first != MEMORY || insn.second == IMMEDIATE;
+    case Operation.Bswap:
+      return insn.size >= 4;
+    case Operation.Sse:
+      return isPlainVector(insn) && isTranslatedVector(insn);
     case Operation.Pause:
       return session.cpuCount == 1;
     case Operation.Pop:
-      return insn.size == 8 && insn.first != MEMORY;
+      return insn.size == insn.codeSize && insn.first != MEMORY;
     case Operation.Push:
     case Operation.Pushf:
     case Operation.Jcc:
     case Operation.Jmp:
     case Operation.Call:
     case Operation.Ret:
-      return insn.size == 8 && (insn.first != IMMEDIATE || isCanonical(insn.immediate));
+      return insn.size == insn.codeSize && (insn.first != IMMEDIATE || isCanonical(insn.immediate));
     default:
       return false;
   }
@@ -67,17 +92,29 @@ export function isTranslated(insn: Instruction): bool {
 
 export function movesStackBy(insn: Instruction): i64 {
   const operation = insn.operation;
-  if (operation == Operation.Push || operation == Operation.Pushf || operation == Operation.Call) return -8;
-  return operation == Operation.Pop || operation == Operation.Ret ? 8 : 0;
+  if (operation == Operation.Push || operation == Operation.Pushf || operation == Operation.Call)
+    return -i64(insn.size);
+  return operation == Operation.Pop || operation == Operation.Ret ? i64(insn.size) : 0;
 }
 
 export function usesStack(insn: Instruction): bool {
   return movesStackBy(insn) != 0;
 }
 
+function hasWideAccumulator(operation: Operation): bool {
+  return operation == Operation.Div || operation == Operation.Mul || operation == Operation.Imul;
+}
+
+/** The general register that an operand names, if any, as a bit. */
+export function generalBit(operand: u32, file: RegisterFile): u32 {
+  return file == RegisterFile.General ? registerBit(operand) : 0;
+}
+
 function changesFirst(insn: Instruction): bool {
   const operation = insn.operation;
-  if (operation == Operation.Cmp || operation == Operation.Test || operation == Operation.Div) return false;
+  if (operation == Operation.Sse) return true;
+  if (operation == Operation.Cmp || operation == Operation.Test || operation == Operation.Bt) return false;
+  if (hasWideAccumulator(operation)) return false;
   return operation < Operation.Nop && operation != Operation.Push;
 }
 
@@ -88,9 +125,9 @@ export function writesMemory(insn: Instruction): bool {
 /** At least the registers that it changes, apart from `movesStackBy`. */
 export function changedRegisters(insn: Instruction): u32 {
   const operation = insn.operation;
-  let changed = changesFirst(insn) ? registerBit(insn.first) : 0;
+  let changed = changesFirst(insn) ? generalBit(insn.first, insn.form.firstFile) : 0;
   if (operation == Operation.Xchg || operation == Operation.Xadd) changed |= registerBit(insn.second);
-  if (operation == Operation.Div || operation == Operation.Cbw || operation == Operation.Cwd)
+  if (hasWideAccumulator(operation) || operation == Operation.Cbw || operation == Operation.Cwd)
     changed |= registerBit(RAX) | registerBit(RDX);
   return changed;
 }

@@ -85,6 +85,24 @@ export function pushArithmeticFlags(): void {
   call(Helper.EvaluateFlags);
 }
 
+/** Pushes the arithmetic flags without `which`, as 64 bits. `setExplicitFlags` pops them again. */
+export function pushFlagsWithout(which: u32): void {
+  pushArithmeticFlags();
+  apply32(Op.And32, ~which);
+  emit(Op.Widen);
+}
+
+export function setExplicitFlags(): void {
+  setFlags(FlagsKind.Explicit, Local.FlagsLeft, 8);
+}
+
+/** Replaces a value by its sign bit, moved to the place of `flag`. */
+export function signBitAs(flag: u32, size: u32): void {
+  apply(Op.ShiftRight, size * 8 - 1);
+  apply(Op.And, 1);
+  apply(Op.ShiftLeft, ctz(flag));
+}
+
 function pushResult(kind: FlagsKind): void {
   if (kind == FlagsKind.Result) getLocal(Local.FlagsLeft);
   else onLocals(Local.FlagsLeft, kind == FlagsKind.Sum ? Op.Add : Op.Sub, Local.FlagsRight);
@@ -149,6 +167,8 @@ export function pushCondition(code: u32): void {
   const kind: FlagsKind = context.flagsKind & KIND_MASK;
   if (context.flagsKind != UNKNOWN_FLAGS && kind <= FlagsKind.Result && condition != Condition.Parity) {
     pushKnownCondition(kind, condition);
+  } else if (context.flagsKind == FlagsKind.Explicit && condition == Condition.Below) {
+    pushKeptFlag(CF);
   } else {
     pushLazyForm();
     const32(condition);

@@ -4,7 +4,7 @@ import { Operation } from "../../core-contract/encoding";
 import { IMMEDIATE, Instruction } from "../cpu/instruction";
 import { Block } from "../engine/blocks";
 import { FETCH_TLB } from "../layout";
-import { TlbEntry, tlbEntry } from "../memory/tlb";
+import { ownTlb, TlbEntry, tlbEntry } from "../memory/tlb";
 import { Cpu } from "../state";
 import { forgetLookUps, loadPlace, locateOperand, locateStackTop } from "./accesses";
 import {
@@ -17,14 +17,17 @@ import {
   LEFT_IN_HELPER,
   registerBit,
   saveRegisters,
+  truncate,
   UNKNOWN_FLAGS,
 } from "./context";
-import { isTranslated } from "./effects";
+import { generalBit, isTranslated } from "./effects";
 import { loadFlags, pushCondition, saveFlags } from "./flags";
-import { moveStackPointer, pushOntoStack, pushOperand, translateInstruction } from "./instructions";
+import { translateInstruction } from "./instructions";
 import { wrapInModule } from "./module";
+import { moveStackPointer, pushOntoStack, pushOperand } from "./operands";
 import { PagePart, partFor } from "./records";
 import { Node, nodeAt, nodeCount } from "./region";
+import { translateVector } from "./vectors";
 import {
   access,
   apply,
@@ -83,7 +86,10 @@ function loopRegisters(head: Node): u32 {
       const insn = block.instruction(index);
       if (!isTranslated(insn)) return 0;
       registers |=
-        registerBit(insn.first) | registerBit(insn.second) | registerBit(insn.base) | registerBit(insn.index);
+        generalBit(insn.first, insn.form.firstFile) |
+        generalBit(insn.second, insn.form.secondFile) |
+        registerBit(insn.base) |
+        registerBit(insn.index);
     }
   }
   return length <= MAX_CACHING_LOOP ? registers : 0;
@@ -136,6 +142,8 @@ function goToIf(from: Node, to: Node | null, address: u64): void {
 
 /** Pops a branch target into the Left local. */
 function takeTarget(): void {
+  truncate(context.insn.size);
+  if (context.insn.size == 4) return setLocal(Local.Left);
   teeLocal(Local.Left);
   apply(Op.ShiftLeft, 16);
   apply(Op.ShiftRightSigned, 16);
@@ -146,7 +154,7 @@ function takeTarget(): void {
 
 function generateReturn(node: Node, insn: Instruction): void {
   locateStackTop(false);
-  loadPlace(8);
+  loadPlace(insn.size);
   const expected = node.taken;
   if (expected == null) {
     takeTarget();
@@ -154,7 +162,7 @@ function generateReturn(node: Node, insn: Instruction): void {
     apply(Op.NotEqual, expected.block.address);
     declineIf();
   }
-  moveStackPointer(8 + insn.immediate);
+  moveStackPointer(insn.immediate + insn.size);
   if (expected == null) exitToTarget();
   else goTo(node, expected, 0);
 }
@@ -231,7 +239,7 @@ function checkPage(address: u64): void {
 }
 
 function exitIfOutdated(part: PagePart, address: u64): void {
-  loadFrom(Op.Load32, changetype<usize>(tlbEntry(FETCH_TLB, address)) + offsetof<TlbEntry>("value"));
+  loadFrom(Op.Load32, changetype<usize>(tlbEntry(ownTlb(FETCH_TLB), address)) + offsetof<TlbEntry>("value"));
   loadFrom(Op.Load32, changetype<usize>(part) + offsetof<PagePart>("stamp"));
   emit(Op.NotEqual32);
   hint(false);
@@ -253,10 +261,12 @@ function generateNode(node: Node): void {
     declineIf();
   }
   forgetLookUps();
+  context.hasXmmRegisters = false;
   for (; context.remaining > 0; context.remaining--, context.insn = context.insn.following) {
     const insn = context.insn;
     if (!isTranslated(insn)) generateHelperCall(node);
     else if (insn.operation >= Operation.Jcc) return generateBranch(node, insn);
+    else if (insn.operation == Operation.Sse) translateVector(insn);
     else translateInstruction(insn);
   }
   goTo(node, node.following, block.last.next);

@@ -6,9 +6,9 @@ import { ABSENT, IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
 import { flagsKindOfShift, maskedCount } from "../cpu/shifts";
 import { SERIAL_INTERRUPTS, SERIAL_PORT, SERIAL_PORT_COUNT } from "../devices/serial";
 import { SESSION } from "../layout";
-import { SESSION } from "../layout";
-import { Cpu, RAX, RDX, RSP, Session, Session } from "../state";
-import { loadPlace, locateOperand, locateStackTop, pushEffectiveAddress, storePlace } from "./accesses";
+import { Cpu, RAX, RDX, Session } from "../state";
+import { loadPlace, locateOperand, locateStackTop, pushEffectiveAddress } from "./accesses";
+import { combineWithCarry, multiplyWide, rotate, testBit } from "./carries";
 import {
   context,
   cpuField,
@@ -26,7 +26,10 @@ import {
   setOperandFlags,
   setResultFlags,
   setShiftFlags,
+  signBitAs,
 } from "./flags";
+import { moveStackPointer, popResult, pushOntoStack, pushOperand, readBoth, readInto } from "./operands";
+import { swapBytes } from "./vectors";
 import {
   access,
   apply,
@@ -47,30 +50,6 @@ import {
   teeLocal,
 } from "./wasm";
 
-export function pushOperand(insn: Instruction, operand: u32): void {
-  if (operand == IMMEDIATE) const64(insn.immediate);
-  else if (operand == MEMORY) loadPlace(insn.sourceSize);
-  else pushRegister(operand);
-}
-
-function readInto(local: Local, insn: Instruction, operand: u32): void {
-  pushOperand(insn, operand);
-  setLocal(local);
-}
-
-function readBoth(insn: Instruction): void {
-  readInto(Local.Left, insn, insn.first);
-  readInto(Local.Right, insn, insn.second);
-}
-
-/** Pops a value into the first operand and the Result local. */
-function popResult(insn: Instruction): void {
-  setLocal(Local.Result);
-  if (insn.first == MEMORY) return storePlace(Local.Result, insn.size);
-  getLocal(Local.Result);
-  popRegister(insn.first, insn.size);
-}
-
 function addOrSubtract(insn: Instruction, isSum: bool): void {
   setOperandFlags(isSum ? FlagsKind.Sum : FlagsKind.Difference, insn.size);
   if (insn.operation == Operation.Cmp) return;
@@ -90,13 +69,6 @@ function combineBits(insn: Instruction): void {
   if (operation == Operation.Test) setLocal(Local.Result);
   else popResult(insn);
   setLogicalFlags(insn.size);
-}
-
-/** Replaces a value by its sign bit, moved to the place of `flag`. */
-function signBitAs(flag: u32, size: u32): void {
-  apply(Op.ShiftRight, size * 8 - 1);
-  apply(Op.And, 1);
-  apply(Op.ShiftLeft, ctz(flag));
 }
 
 function stepBy(insn: Instruction, delta: u64): void {
@@ -255,20 +227,6 @@ function setInterruptFlag(on: bool): void {
   changeSystemFlag(IF, on);
 }
 
-/** Pops a value onto the guest's stack. */
-export function pushOntoStack(): void {
-  setLocal(Local.Result);
-  locateStackTop(true);
-  storePlace(Local.Result, 8);
-  moveStackPointer(-8);
-}
-
-export function moveStackPointer(distance: i64): void {
-  pushRegister(RSP);
-  apply(Op.Add, distance);
-  popRegister(RSP, 8);
-}
-
 export function translateInstruction(insn: Instruction): void {
   const operation = insn.operation;
   const size: u32 = insn.size;
@@ -279,6 +237,22 @@ export function translateInstruction(insn: Instruction): void {
     case Operation.Cmp:
       readBoth(insn);
       return addOrSubtract(insn, operation == Operation.Add);
+    case Operation.Adc:
+    case Operation.Sbb:
+      return combineWithCarry(insn);
+    case Operation.Mul:
+    case Operation.Imul:
+      return multiplyWide(insn);
+    case Operation.Rol:
+    case Operation.Ror:
+      return rotate(insn);
+    case Operation.Bt:
+    case Operation.Bts:
+    case Operation.Btr:
+    case Operation.Btc:
+      return testBit(insn);
+    case Operation.Bswap:
+      return swapBytes(insn);
     case Operation.Neg:
       const64(0);
       setLocal(Local.Left);
@@ -359,8 +333,8 @@ export function translateInstruction(insn: Instruction): void {
       return pushOntoStack();
     case Operation.Pop:
       locateStackTop(false);
-      moveStackPointer(8);
-      loadPlace(8);
+      moveStackPointer(size);
+      loadPlace(size);
       return popResult(insn);
     case Operation.Cli:
     case Operation.Sti:

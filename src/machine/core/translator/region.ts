@@ -144,7 +144,7 @@ function linkSuccessors(node: Node): void {
   if (operation == Operation.Ret) {
     if (caller != null) node.taken = nodeFor(caller.block.last.next, caller.caller);
   } else if (operation == Operation.Call) {
-    if (last.first == IMMEDIATE && last.size == 8) linkCall(node, last.immediate);
+    if (last.first == IMMEDIATE && last.size == last.codeSize) linkCall(node, last.immediate);
   } else if (operation == Operation.Jmp) {
     if (last.first == IMMEDIATE) node.taken = nodeFor(last.immediate, caller);
   } else {

@@ -13,8 +13,8 @@ export enum Op {
   IsZero = 0x50, Equal = 0x51, NotEqual = 0x52, Less = 0x53, Below = 0x54, Above = 0x56, LessOrEqual = 0x57, BelowOrEqual = 0x58,
   Add32 = 0x6a, Sub32 = 0x6b, And32 = 0x71, Or32 = 0x72, Xor32 = 0x73, ShiftRight32 = 0x76,
   LeadingZeros = 0x79, TrailingZeros = 0x7a, Add = 0x7c, Sub = 0x7d, Multiply = 0x7e, Divide = 0x80, And = 0x83, Or = 0x84, Xor = 0x85,
-  ShiftLeft = 0x86, ShiftRightSigned = 0x87, ShiftRight = 0x88,
-  Narrow = 0xa7, Widen = 0xad, SignExtend8 = 0xc2, SignExtend16 = 0xc3, SignExtend32 = 0xc4,
+  ShiftLeft = 0x86, ShiftRightSigned = 0x87, ShiftRight = 0x88, RotateLeft = 0x89, RotateLeft32 = 0x77,
+  Narrow = 0xa7, Widen = 0xad, SignExtend8 = 0xc2, SignExtend16 = 0xc3, SignExtend32 = 0xc4, Vector = 0xfd,
 }
 
 export enum Type {
@@ -40,14 +40,15 @@ export enum Local {
   Scratch32 = 2,
   /** Places in linear memory: one for each base register, and one for none. */
   FirstPlace = 3,
-  FlagsLeft = 20,
-  FlagsRight = 21,
-  Address = 22,
-  Left = 23,
-  Right = 24,
-  Result = 25,
-  FirstRegister = 26,
-  Count = 42,
+  XmmRegisters = 20,
+  FlagsLeft = 21,
+  FlagsRight = 22,
+  Address = 23,
+  Left = 24,
+  Right = 25,
+  Result = 26,
+  FirstRegister = 27,
+  Count = 43,
 }
 
 /** Where a function's body is written, and the hints on its branches. */
@@ -98,7 +99,7 @@ export function apply32(op: Op, value: u32): void {
   emit(op);
 }
 
-function withIndex(op: Op, index: u32): void {
+export function withIndex(op: Op, index: u32): void {
   emit(op);
   unsigned(index);
 }

@@ -23,6 +23,7 @@ export const IMAGE = {
   end: 416,
 };
 const ALL_MASKED = 0x3f;
+const [USER_CODE, USER_CODE_32] = [0x33, 0x23];
 const BASE_REGISTER = 3;
 const NON_CANONICAL = 0x0123_4567_89ab_c000n;
 
@@ -44,12 +45,15 @@ export const isVector = (row: InstructionForm, ...actions: VectorAction[]) =>
 export const fieldAt = (name: string) => 8 * STATE_FIELDS.indexOf(name);
 
 /** Random registers and prefixes for a row. Its memory operand is at rbx or r11, plus `displacement`. */
-export function spellRow(random: Random, row: InstructionForm, displacement = 0) {
+export function spellRow(random: Random, row: InstructionForm, displacement = 0, bits = 64) {
   const has = (pattern: RegExp) => row.operands.some((operand) => pattern.test(operand));
   const mayBeMemory = has(/^[EQW]/) && !row.attributes.includes("register");
   const inMemory = has(/^M/) || (mayBeMemory && random.chance(0.5));
   const selecting = row.prefixes.length === 0 ? random.pick(["np", "np", "np", "66"]) : row.prefixes[0];
-  const rex = random.chance(0.5) && row.operation !== Operation.Fwait ? 0x40 | (random.below(16) & ~2) : 0;
+  const rex =
+    bits === 64 && random.chance(0.5) && row.operation !== Operation.Fwait
+      ? 0x40 | (random.below(16) & ~2)
+      : 0;
   const reg = (row.digit ?? random.below(8)) << 3;
   const modrm = row.modrm ?? (inMemory ? 0x40 | reg | BASE_REGISTER : 0xc0 | reg | random.below(8));
   const code = [
@@ -93,13 +97,16 @@ function writeControlState(random: Random, image: Buffer) {
   );
 }
 
-function blankCase(random: Random, window: number, address: bigint) {
+function blankCase(random: Random, window: number, address: bigint, bits: number) {
   const start = random.below(NOISE.length - CASE_BYTES);
   const bytes = Buffer.from(NOISE.subarray(start, start + CASE_BYTES));
   bytes.fill(0, fieldAt("vector"), OFFSETS.code).fill(0xcc, OFFSETS.code, OFFSETS.code + CODE_BYTES);
   bytes.writeBigUInt64LE(CODE_START, fieldAt("rip"));
   bytes.writeUInt32LE(0x202 | (random.below(0x1000) & 0x8d5), fieldAt("rflags"));
+  bytes[fieldAt("cs")] = bits === 64 ? USER_CODE : USER_CODE_32;
   bytes[OFFSETS.window] = window;
+  // The manuals do not say what becomes of the upper halves in 32-bit code.
+  for (let at = 4; bits === 32 && at < fieldAt("vector"); at += 8) bytes.writeUInt32LE(0, at);
   for (const name of ["rbx", "r11", "rdi"]) bytes.writeBigUInt64LE(address, fieldAt(name));
   writeControlState(random, bytes.subarray(UNITS));
   for (let at = UNITS + IMAGE.x87; at < UNITS + IMAGE.xmm; at += 16) bytes.fill(0, at + 10, at + 16);
@@ -162,7 +169,11 @@ function writeVectorOperands(
     if (/^[EMQW]/.test(operand) && spelling.inMemory) bytes.set(operands[which], at);
     else if (/^[VW]/.test(operand)) bytes.set(operands[which], xmmPlace(number));
     else if (/^[PQ]/.test(operand)) bytes.set(low, stackPlace(number - top));
-    else if (operand[0] === "E") bytes.set(low, fieldAt(GENERAL_REGISTERS[number]));
+    else if (operand[0] === "E")
+      bytes.set(
+        low.subarray(0, bytes[fieldAt("cs")] === USER_CODE ? 8 : 4),
+        fieldAt(GENERAL_REGISTERS[number]),
+      );
   });
 }
 
@@ -174,9 +185,10 @@ export function singleCase(random: Random, row: InstructionForm): FloatingPointC
   const window = mayFault ? random.below(WINDOWS) : 0;
   const offset = isWhole ? 0 : WINDOW_BYTES / 2 - 32 + 16 * random.below(4);
   const misalignment = random.chance(0.15) ? random.below(16) : 0;
-  const spelling = spellRow(random, row, misalignment);
-  const isWild = mayFault && random.chance(0.1);
-  const bytes = blankCase(random, window, isWild ? NON_CANONICAL : addressIn(window, offset));
+  const bits = random.pick([64, 64, 64, 32]);
+  const spelling = spellRow(random, row, misalignment, bits);
+  const isWild = bits === 64 && mayFault && random.chance(0.1);
+  const bytes = blankCase(random, window, isWild ? NON_CANONICAL : addressIn(window, offset), bits);
   const operandAt = OFFSETS.memory + offset + (isWhole ? 0 : misalignment);
   bytes.set(spelling.code, OFFSETS.code);
   if (row.operation === Operation.X87) writeX87Operands(random, row, bytes, operandAt, spelling);
@@ -191,7 +203,8 @@ export function sequenceCase(
   last?: InstructionForm,
 ): FloatingPointCase {
   const offset = random.pick([WINDOW_BYTES / 2 - 16, WINDOW_BYTES / 8]);
-  const bytes = blankCase(random, 0, addressIn(0, offset));
+  const bits = random.pick([64, 32]);
+  const bytes = blankCase(random, 0, addressIn(0, offset), bits);
   for (let index = 0; index < 8; index++)
     writeFloat(random, bytes, stackPlace(index), randomValue(random, 10), 10);
   const rows = Array.from({ length: 2 + random.below(7) }, () => random.pick(pool));
@@ -201,12 +214,13 @@ export function sequenceCase(
         random,
         row,
         16 * random.below(3) - (random.chance(0.02) ? 8 : 16),
+        bits,
       );
       const written = row.operands[0]?.[0] === "G" ? reg : row.operands[0]?.[0] === "E" && !inMemory ? rm : 0;
       if (![3, 7, 11].includes(written)) return code;
     }
   });
-  if (last !== undefined) code.push(...spellRow(random, last).code);
+  if (last !== undefined) code.push(...spellRow(random, last, 0, bits).code);
   bytes.set(code, OFFSETS.code);
   return { rows: last === undefined ? rows : [...rows, last], bytes, operandAt: OFFSETS.memory + offset };
 }

@@ -36,7 +36,7 @@ function listing({ rows, bytes, operandAt }: FloatingPointCase) {
     return `${text} (${bytes.toString("hex", at, (at += length))})`;
   });
   const code = lines.join("; ");
-  const usual = code.includes("xmm") ? "mxcsr" : "control status tags st0 st1";
+  const usual = code.includes("xmm") ? "cs mxcsr" : "cs control status tags st0 st1";
   const names = `${usual} ${code.replace(/\W/g, " ")}`.split(" ");
   const inputs = FIELDS.filter(([name]) => names.includes(name));
   if (code.includes("[")) inputs.push(["memory", operandAt, 16], ["window", OFFSETS.window, 1]);

@@ -9,7 +9,7 @@ enum { FS_OFFSET = 0x3000, GS_OFFSET = 0x70000, INT3 = 0xcc };
 
 /* Cases of x87, MMX and SSE instructions bring those units' registers, and have a window that `fxsave` fits in. */
 #ifdef FLOATING_POINT
-enum { HALF_WINDOW = 256, UNITS_BYTES = 416 };
+enum { USER_CODE_32 = 0x23, HALF_WINDOW = 256, UNITS_BYTES = 416 };
 #else
 enum { HALF_WINDOW = 128 };
 #endif
@@ -48,3 +48,6 @@ static inline void collect(struct instruction_case *ended, u64 fault_address) {
       memcpy(ended->memory[half], half_of_window(ended->window, half), HALF_WINDOW);
   ended->fault_address = fault_address;
 }
+
+/* 32-bit code cannot use the null selectors that a 64-bit process starts with. */
+static inline void load_data_segments(void) { asm volatile("mov ds, %0; mov es, %0" : : "r"(USER_DATA)); }

@@ -22,11 +22,15 @@ int main(void) {
   idt[BP].attributes |= GATE_FOR_USER;
   map_arena();
   enable_floating_point();
+#ifdef FLOATING_POINT
+  gdt[USER_CODE_32 / 8] = 0x00cffb000000ffff;
+  load_data_segments();
+#endif
   write_msr(FS_BASE, FS_OFFSET);
   write_msr(GS_BASE, GS_OFFSET);
   for (struct instruction_case *next = (void *)CASES; next->state.rflags != 0; next++) {
     set_up(next);
-    next->state.cs = USER_CODE;
+    if (next->state.cs == 0) next->state.cs = USER_CODE;
     next->state.ss = USER_DATA;
 #ifdef FLOATING_POINT
     asm volatile("fxrstor64 %0" : : "m"(next->units));

@@ -59,6 +59,8 @@ static void on_signal(int signal, siginfo_t *information, void *context) {
   transfer(SYS_read, 0);
   set_up(&current);
 #ifdef FLOATING_POINT
+  load_data_segments();
+  saved[REG_CSGSFS] = (saved[REG_CSGSFS] & ~0xffff) | current.state.cs;
   load_units((u8 *)((ucontext_t *)context)->uc_mcontext.fpregs);
 #endif
   for (size_t field = 0; field < COUNT(SLOTS); field++)
