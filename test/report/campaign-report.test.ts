@@ -144,7 +144,7 @@ describe("rankings", () => {
     const table = /<table id="table-corrupting-symbols"[^]*?<\/table>/.exec(page)?.[0];
     expect(table).toMatch(/>framebuffer::create<[^]*>stack of painter, frame of draw<[^]*>table0</);
     expect(page).toContain(
-      "leaves out 10 of 80 silent corruptions (12.5%): 6 in the 3 more that rank lower and 4 with neither a symbol nor an owner.",
+      "leaves out 10 of 80 silent corruptions (12.5%): 6 in 3 places further down and 4 with neither a symbol nor an owner.",
     );
   });
 
@@ -171,7 +171,7 @@ test("the runs that the budget ended are counted, apart from those that were pro
     ]),
   );
   expect(prose).toContain(
-    "ended 7 runs, of the 9 that failed. Of those, 4 were proved to loop for ever, and 3 might",
+    "ended 7 of the 9 failed runs. Of those, 4 were proved to loop for ever, and 3 might",
   );
 });
 

@@ -9,6 +9,7 @@ import {
   ratio,
   sumOf,
   times,
+  weightedTotal,
   wilson,
 } from "../../src/report/statistics/intervals.js";
 
@@ -77,6 +78,32 @@ describe("intervals", () => {
         ) - 0.95,
       ),
     ).toBeLessThan(0.02);
+  });
+});
+
+describe("a scaled count's interval misses on either side in fewer than 4 of 100 campaigns", () => {
+  const fifteen = (chance: number) => Array.from({ length: 15 }, (_, i) => ({ weight: 1 + (i % 5) / 4, chance }));
+  test.each([
+    ["with a few events in each of many groups", fifteen(0.015)],
+    ["with fewer events than groups", fifteen(0.004)],
+    ["with many events", fifteen(0.2)],
+    ["with rare events in one heavy group", [{ weight: 100, chance: 0.005 }, { weight: 1, chance: 0.3 }]],
+    ["with most events in the heaviest group", [{ weight: 3, chance: 0.2 }, ...fifteen(0.01).slice(0, 4)]],
+  ])("%s", (name, groups) => {
+    const [random, total, trials] = [seedrandom.alea(name), 100, 2000];
+    const truth = groups.reduce((sum, { weight, chance }) => sum + weight * chance, 0);
+    const misses = { tooHigh: 0, tooLow: 0 };
+    for (let trial = 0; trial < trials; trial++) {
+      const drawn = groups.map(({ weight, chance }) => {
+        let count = 0;
+        for (let run = 0; run < total; run++) if (random() < chance) count++;
+        return { count, total, weight };
+      });
+      const { low, high } = weightedTotal(drawn)!;
+      if (low > truth) misses.tooHigh++;
+      if (high < truth) misses.tooLow++;
+    }
+    expect(Math.max(misses.tooHigh, misses.tooLow) / trials).toBeLessThan(0.04);
   });
 });
 

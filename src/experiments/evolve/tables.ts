@@ -60,7 +60,8 @@ export function stageTable(studies: readonly StudyResult[]): Table {
     name: "stages",
     caption: `The updating task's instructions in each stage: medians over ${counted(studies[0].moments.length, "moment")}`,
     columns: [
-      ...columns("text", "Stage", "§6.1", "Paused"),
+      ...columns("text", "Stage", "§6.1"),
+      { heading: "Paused", holds: "text", below: true },
       ...columns("number", ...studies.map(({ study }) => study)),
     ],
     rows: [...stageRows, ...totals],

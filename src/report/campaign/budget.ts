@@ -10,7 +10,9 @@ export function budgetNotes({ formatVersion, counts }: Manifest, summary: Summar
   const failures = countOf(counts, FAILED_OUTCOMES);
   if (summary === null || formatVersion === 1 || failures === 0) return [];
   const { runs, endless } = summary.endedByBudget;
-  const ended = `The budget of instructions ended ${counted(runs, "run")}, of the ${formatCount(failures)} that failed.`;
+  const ended =
+    "A run that uses up its budget of instructions counts as failed. The budget ended " +
+    `${formatCount(runs)} of the ${counted(failures, "failed run")}.`;
   if (runs === 0) return [ended];
   if (runs === endless) return [`${ended} Each was proved to loop for ever.`];
   return [

@@ -2,7 +2,7 @@
 import type { Manifest } from "../../results/manifest.js";
 import type { Outcome } from "../../results/row.js";
 import { formatCount } from "../../support/count.js";
-import { countOf, MANIFESTED_OUTCOMES, SHARE_AXIS, shareOfManifested, TABLE1_ROWS } from "../outcomes.js";
+import { countOf, MANIFESTED_OUTCOMES, OUTCOME_SERIES, SHARE_AXIS, shareOfManifested, TABLE1_ROWS } from "../outcomes.js";
 import { intervalChart, PALETTE } from "../render/charts.js";
 import type { Figure } from "../render/figure.js";
 import { toCsv } from "../render/files.js";
@@ -79,6 +79,25 @@ export function outcomeTable(manifest: Manifest, published: Published | null): T
     rows: rows.map((row) => ({ ...row, cells: row.cells.slice(0, ours.length) })),
   };
 }
+
+const MEANINGS: Record<(typeof MANIFESTED_OUTCOMES)[number], string> = {
+  "restart-task": "Ending the faulty task and starting it again was enough.",
+  "reload-cell": "A cell, one loadable part of the system, also had to be replaced by a fresh copy.",
+  "incomplete-unwinding":
+    "Unwinding, which releases what an ended task holds, left something taken that another task waits for.",
+  "hung-task": "The run never finished, for a reason that no other row names.",
+  "cell-replacement-failure": "A reload failed, or the corrupted cell stayed in use and kept causing faults.",
+  "unwinder-failure": "An unwinding never ended, because the code that unwinds faulted or looped.",
+  "wrong-output": "The system noticed the fault and finished, but the result is wrong.",
+};
+
+export const OUTCOME_GLOSSARY: Table = {
+  name: "outcome-meanings",
+  caption: "What each outcome means",
+  columns: columns("text", "Outcome", "Means"),
+  rows: MANIFESTED_OUTCOMES.map((outcome) => ({ cells: [OUTCOME_SERIES[outcome].label, MEANINGS[outcome]] })),
+  folded: true,
+};
 
 export function outcomeFigure(manifest: Manifest, published: Published | null): Figure {
   const series = [{ label: "This campaign", colour: PALETTE[0] as string }];

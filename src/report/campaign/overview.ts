@@ -18,7 +18,7 @@ import type { Block, Page, Section } from "../render/page.js";
 import { columns, type Row, type Table, withInterval } from "../render/table.js";
 import { scaledCount, scaleOf, sizeOf, type Space } from "../statistics/scaled.js";
 import type { Opening } from "../system-report.js";
-import { outcomeCsv, outcomeFigure, outcomeTable } from "./outcome-table.js";
+import { OUTCOME_GLOSSARY, outcomeCsv, outcomeFigure, outcomeTable } from "./outcome-table.js";
 import type { Published } from "./published.js";
 
 const SCALED_OUTCOMES = [FAILED_OUTCOMES, ["silent-corruption"]] as const;
@@ -147,7 +147,8 @@ function overviewSection(manifest: Manifest, published: Published | null): Secti
     blocks: [
       outcomeFigure(manifest, published),
       outcomeTable(manifest, published),
-      "An interval says how far a share may lie from what infinitely many faults would give.",
+      ...(manifest.formatVersion === 1 ? [] : [OUTCOME_GLOSSARY]),
+      "The faults are a sample. In 95 of 100 samples, the interval holds the share that all possible faults would give.",
       ...(published ? [published.source] : []),
       allFaultsTable(manifest, published),
       ...scaledHarm(manifest),

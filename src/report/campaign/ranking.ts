@@ -46,7 +46,7 @@ export function leftOut(ranking: Ranking, rows = RANKED_ROWS): string {
   const missing = all - sum(numbers.slice(0, rows));
   if (missing === 0) return `The ranking by ${by} leaves out none of the ${counted(all, noun)}.`;
   const parts: [number, string][] = [
-    [sum(numbers.slice(rows)), `in the ${formatCount(numbers.length - rows)} more that rank lower`],
+    [sum(numbers.slice(rows)), `in ${counted(numbers.length - rows, "place")} further down`],
     ...omitted.map(([reason, counts]): [number, string] => [countOf(counts, outcomes), reason]),
   ];
   parts.push([missing - sum(parts.map(([count]) => count)), otherwise]);

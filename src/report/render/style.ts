@@ -19,7 +19,7 @@ a:hover { text-decoration: underline; }
 h1 { margin: 36px 0 16px; font-size: clamp(21px, 3.4vw, 29px); font-weight: 600; line-height: 1.28;
   letter-spacing: -0.015em; }
 h2 { margin: 0 0 8px; font-size: 20px; font-weight: 600; letter-spacing: -0.01em; }
-p { margin: 8px 0; max-width: 78ch; }
+p, ol { margin: 8px 0; max-width: 78ch; }
 section { margin-top: 52px; }
 section:first-child { margin-top: 28px; }
 h3 { margin: 24px 0 8px; font-size: 14px; font-weight: 600; }
@@ -42,12 +42,12 @@ code { font: 12px/1.5 var(--mono); overflow-wrap: anywhere; }
 .lead { margin-bottom: 14px; color: var(--muted); font-size: 14px; }
 .notice { max-width: none; padding: 9px 14px; border-left: 3px solid #d9a125; background: var(--notice);
   font-size: 14px; }
-.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)); gap: 12px; margin: 24px 0; }
+.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(135px, 1fr)); gap: 12px; margin: 24px 0; }
 .tiles > div { min-width: 0; padding: 11px 14px 12px; border-top: 3px solid; border-radius: 0 0 6px 6px;
   background: var(--panel); }
 .tiles dt, .tiles dd { margin: 0; color: var(--muted); font-size: 12.5px; }
 .tiles .value { color: var(--ink); font-size: 24px; font-weight: 600; line-height: 1.35; }
-nav { position: sticky; top: 0; z-index: 1; display: flex; flex-wrap: wrap; gap: 4px 16px; padding: 10px 0;
+nav { position: sticky; top: 0; z-index: 1; display: flex; flex-wrap: wrap; gap: 4px 13px; padding: 10px 0;
   border-bottom: 1px solid var(--rule); background: var(--paper); font-size: 13px; }
 
 figure { margin: 28px 0 0; }

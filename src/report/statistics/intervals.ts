@@ -60,9 +60,40 @@ function modifiedWilson(count: number, total: number): Estimate | null {
   };
 }
 
-/** The mean of independent groups' shares, with fixed weights; null if a group had no trials. */
+interface Group {
+  count: number;
+  total: number;
+  weight: number;
+}
+
+/**
+ * The sum of `weight × count / total` over independent groups; null if there are none, or one had no trials.
+ * Combining the groups' own limits fails where many groups have few events each. So this is Wilson's interval for a
+ * plain sample of the same variance, and at least as wide as any one group makes it, since a group without events
+ * shows no variance.
+ */
+export function weightedTotal(groups: readonly Group[], z = Z): Estimate | null {
+  const terms = groups.flatMap(({ count, total, weight }) => {
+    const share = wilson(count, total, z);
+    return share === null ? [] : [times(share, weight)];
+  });
+  if (terms.length === 0 || terms.length < groups.length) return null;
+  if (terms.length === 1) return terms[0];
+  const [value, weights] = [sum(terms.map((term) => term.value)), sum(groups.map(({ weight }) => weight))];
+  const variance = sum(groups.map(({ count, total, weight }) => (weight ** 2 * count * (total - count)) / total ** 3));
+  const trials = (value * (weights - value)) / variance;
+  const pooled = variance > 0 ? wilson((trials * value) / weights, trials, z) : null;
+  const limits = pooled === null ? { low: value, high: value } : times(pooled, weights);
+  return {
+    value,
+    low: Math.max(0, Math.min(limits.low, ...terms.map((term) => value - (term.value - term.low)))),
+    high: Math.max(limits.high, ...terms.map((term) => value + (term.high - term.value))),
+  };
+}
+
+/** The mean of a few independent groups' shares, with fixed weights; null if a group had no trials. */
 export function weightedShare(
-  groups: readonly { count: number; total: number; weight: number }[],
+  groups: readonly Group[],
 ): Estimate | null {
   if (groups.length === 1) return wilson(groups[0].count, groups[0].total);
   const weights = sum(groups.map(({ weight }) => weight));

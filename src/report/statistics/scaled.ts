@@ -5,7 +5,7 @@ import type { Outcome } from "../../results/row.js";
 import { FAULT_KINDS, type FaultKind } from "../../results/settings.js";
 import { emptyCounts } from "../../results/tally.js";
 import { countOf, type Counts } from "../outcomes.js";
-import { type Estimate, sumOf, times, wilson } from "./intervals.js";
+import { type Estimate, weightedTotal } from "./intervals.js";
 
 const IN_MEMORY = "bytes × instructions";
 export const UNITS: Readonly<Record<FaultKind, string>> = {
@@ -54,14 +54,12 @@ export function scaledCount(
   outcomes: readonly Outcome[],
   z?: number,
 ): Estimate | null {
-  const strata = space?.strata ?? [];
-  const terms = strata.flatMap(({ size, counts }) => {
-    const share = wilson(countOf(counts, outcomes), countOf(counts), z);
-    return share === null ? [] : [times(share, size)];
-  });
-  if (terms.length === 0 || terms.length < strata.length) return null;
-  const total = sumOf(terms);
-  return { ...total, low: Math.max(0, total.low) };
+  const groups = (space?.strata ?? []).map(({ size, counts }) => ({
+    count: countOf(counts, outcomes),
+    total: countOf(counts),
+    weight: size,
+  }));
+  return weightedTotal(groups, z);
 }
 
 export function countsByKind({ kindCounts, faultSpace }: Manifest): boolean {

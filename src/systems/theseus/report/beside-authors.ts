@@ -4,6 +4,7 @@ import { intervalChart, PALETTE } from "../../../report/render/charts.js";
 import type { Figure } from "../../../report/render/figure.js";
 import { type CsvValue, toCsv } from "../../../report/render/files.js";
 import { intervalOf, listed, percent, points, valueOf } from "../../../report/render/format.js";
+import { html } from "../../../report/render/html.js";
 import { below, columns, type Table, withInterval } from "../../../report/render/table.js";
 import { difference } from "../../../report/statistics/intervals.js";
 import type { Opening } from "../../../report/system-report.js";
@@ -36,13 +37,11 @@ const STEP_MEANINGS: Record<Step["name"], string> = {
     "panic or restart is left out",
 };
 
-const STEPS_EXPLAINED =
+const INTRODUCTION =
   "The authors' faults fell in other places than ours, so the two shares do not measure the same thing. These " +
-  "steps account for that, and are not a result of their own. Each keeps those before it. " +
-  Object.entries(STEP_MEANINGS)
-    .map(([name, meaning]) => `“${name}” ${meaning}.`)
-    .join(" ") +
-  " An inferred step rests on our reading of their artifact, which does not state it.";
+  "steps account for that, and are not a result of their own. Each keeps those before it. An inferred step rests " +
+  "on our reading of their artifact, which does not state it.";
+const STEPS_EXPLAINED = Object.entries(STEP_MEANINGS).map(([name, meaning]) => `“${name}” ${meaning}.`);
 
 function groupName({ kind, place }: Group): string {
   return `${kind} in ${place === "kernel" ? "the kernel" : "a workload's code"}`;
@@ -185,7 +184,8 @@ export function besideAuthors(
 ): Pick<Opening, "sections" | "terminal" | "files"> {
   const [steps, groups] = [stepsOf(manifest.counts, text), groupsOf(text)];
   const notes = [...missingShares(manifest, text), ...channelsAsWorkloads(manifest, text)];
-  const blocks = [STEPS_EXPLAINED, stepFigure(steps), stepTable(steps), ...notes];
+  const meanings = html`<ol>${STEPS_EXPLAINED.map((meaning) => html`<li>${meaning}</li>`)}</ol>`;
+  const blocks = [INTRODUCTION, meanings, stepFigure(steps), stepTable(steps), ...notes];
   return {
     sections: [
       {
@@ -194,7 +194,7 @@ export function besideAuthors(
         blocks: [...blocks, groupFigure(groups), groupTable(groups), AUTHORS_SOURCE],
       },
     ],
-    terminal: [stepTable(steps), STEPS_EXPLAINED, ...notes],
+    terminal: [stepTable(steps), INTRODUCTION, STEPS_EXPLAINED.join(" "), ...notes],
     files: { "authors.csv": stepCsv(steps), "authors-groups.csv": groupCsv(groups) },
   };
 }

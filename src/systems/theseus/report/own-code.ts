@@ -25,6 +25,8 @@ const HARNESS_LINE = /^src\/workloads\/(own_cells|runner)\//;
 const STACK_FRAME = /^stack of .*?, frame of (.*)$/;
 /** The owners that name no function. */
 const NOBODY = /^(the |stack of |$)/;
+/** These take the name of the user's cell. */
+const DRIVERS_EXPORTS = ["start", "printResult"];
 const RUNTIME = "own_cell_runtime::";
 
 type Belonging = "user" | "harness" | "kernel";
@@ -86,7 +88,10 @@ export class OwnCode {
 
   private belongingOf({ cell, symbol, owner, source }: FaultRow): Belonging {
     // Kernel code that was inlined or instantiated in the user's cell runs as a part of it.
-    if (this.cells.has(cell)) return this.authorOf(symbol, source) === "harness" ? "harness" : "user";
+    if (this.cells.has(cell)) {
+      const isDriversExport = source === "" && DRIVERS_EXPORTS.some((name) => symbol === `${cell}::${name}`);
+      return isDriversExport || this.authorOf(symbol, source) === "harness" ? "harness" : "user";
+    }
     if (cell !== "") return this.harness.has(cell) ? "harness" : "kernel";
     if (owner.startsWith(RUNTIME)) return "harness";
     const holder = holderOf(owner);
@@ -98,7 +103,7 @@ export class OwnCode {
     if (source !== "" && !OUR_LINE.test(source)) return "user";
     const [module] = symbol.split("::", 1);
     const isQualified = module !== symbol;
-    if (isQualified ? this.harness.has(module) : HARNESS_LINE.test(source)) return "harness";
+    if (HARNESS_LINE.test(source) || (isQualified && this.harness.has(module))) return "harness";
     return (isQualified ? this.kernel.has(module) : source !== "") ? "kernel" : "user";
   }
 }

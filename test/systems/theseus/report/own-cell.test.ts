@@ -29,8 +29,9 @@ function folderOf(
 describe("the report of an own cell", () => {
   const code = { cell: "sum", source: "/home/me/sum.c:9" };
   const folder = folderOf("sum", [
-    [
-      40,
+    [10, { cell: "sum", symbol: "sum::printResult", source: "src/workloads/own_cells/own_cell_driver.ts:20" }],
+    [10, { cell: "sum", symbol: "sum::start" }],
+    [20,
       {
         cell: "sum",
         symbol: "own_cell_driver::attempt",
@@ -83,7 +84,7 @@ describe("the report of an own cell", () => {
   });
 
   test("names no function of our driver or runtime, and none of the paper's figures", () => {
-    expect(text + page).not.toMatch(/own_cell_\w+::|journal::|the paper|>Paper|69\.3%/);
+    expect(text + page).not.toMatch(/own_cell_\w+::|sum::|journal::|the paper|>Paper|69\.3%/);
     expect(readCsv(folder, "table1.csv").filter((row) => row.paper_count !== "")).toEqual([]);
   });
 
