@@ -34,8 +34,23 @@ function splitRegular(line: string, delimiter: string): string[] | null {
   return fields;
 }
 
+/** `line.split`, which costs more because it leaves compiled code. */
+function splitPlain(line: string, delimiter: string): string[] {
+  const fields: string[] = [];
+  const code = delimiter.charCodeAt(0);
+  let start = 0;
+  for (
+    let end;
+    (end = line.charCodeAt(start) === code ? start : line.indexOf(delimiter, start)) >= 0;
+    start = end + 1
+  )
+    fields.push(line.slice(start, end));
+  fields.push(line.slice(start));
+  return fields;
+}
+
 function splitFields(line: string, delimiter: string): string[] {
-  if (!line.includes('"')) return line.split(delimiter);
+  if (!line.includes('"')) return splitPlain(line, delimiter);
   try {
     return splitRegular(line, delimiter) ?? parse(line, { delimiter, trim: true })[0];
   } catch (error) {
@@ -63,6 +78,7 @@ function countOrNull(field: string, column: FaultColumn): number | null {
 }
 
 function quadword(field: string, column: FaultColumn): bigint {
+  if (column === "value" && field.length === 1 && field >= "0" && field <= "9") return BigInt(Number(field));
   if (HEX.test(field.trim())) return BigInt(field);
   if (column === "value" && /^\s*\d{1,3}(\.0+)?\s*$/.test(field)) return BigInt(Number(field));
   throw new InputError(`${column} is "${field}", not a hexadecimal number such as 0x1f00.`);

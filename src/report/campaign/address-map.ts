@@ -23,7 +23,7 @@ function opacityOf(share: number): number {
 /** The cell that took the most faults in a strip, marked if it shares the strip. */
 function mainCell({ faultsByCell }: Strip): string {
   const [[cell]] = [...faultsByCell].sort(
-    ([a, aFaults], [b, bFaults]) => bFaults - aFaults || (a < b ? -1 : 1),
+    ([a, aFaults], [b, bFaults]) => bFaults.count - aFaults.count || (a < b ? -1 : 1),
   );
   return cell === "" ? "" : shortened(cell, CELL_NAME_LENGTH) + (faultsByCell.size > 1 ? " +" : "");
 }

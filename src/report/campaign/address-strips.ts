@@ -1,5 +1,6 @@
 import type { FaultRow } from "../../results/row.js";
 import { isFailure } from "../outcomes.js";
+import { Groups } from "./groups.js";
 
 export const TIME_BINS = 32;
 const MOST_STRIPS = 16;
@@ -11,21 +12,22 @@ export interface Strip {
   faults: Float64Array;
   unmasked: Float64Array;
   failed: Float64Array;
-  faultsByCell: Map<string, number>;
+  faultsByCell: Groups<string, { count: number }>;
 }
 
 function stripAt(strips: Map<bigint, Strip>, index: bigint): Strip {
   let strip = strips.get(index);
   if (strip === undefined) {
     const bins = (): Float64Array => new Float64Array(TIME_BINS);
-    strip = { faults: bins(), unmasked: bins(), failed: bins(), faultsByCell: new Map() };
+    strip = {
+      faults: bins(),
+      unmasked: bins(),
+      failed: bins(),
+      faultsByCell: new Groups(() => ({ count: 0 })),
+    };
     strips.set(index, strip);
   }
   return strip;
-}
-
-function addToCell({ faultsByCell }: Strip, cell: string, faults: number): void {
-  faultsByCell.set(cell, (faultsByCell.get(cell) ?? 0) + faults);
 }
 
 /**
@@ -43,7 +45,7 @@ export class AddressStrips {
     strip.faults[bin]++;
     if (row.outcome !== "masked") strip.unmasked[bin]++;
     if (isFailure(row.outcome)) strip.failed[bin]++;
-    addToCell(strip, row.cell, 1);
+    strip.faultsByCell.of(row.cell).count++;
     while (this.strips.size > MOST_STRIPS) this.coarsen();
   }
 
@@ -64,7 +66,7 @@ export class AddressStrips {
       const merged = stripAt(coarser, index >> 1n);
       for (const field of ["faults", "unmasked", "failed"] as const)
         strip[field].forEach((count, bin) => (merged[field][bin] += count));
-      strip.faultsByCell.forEach((faults, cell) => addToCell(merged, cell, faults));
+      for (const [cell, { count }] of strip.faultsByCell) merged.faultsByCell.of(cell).count += count;
     }
     this.strips = coarser;
     this.shift++;

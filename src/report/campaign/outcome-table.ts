@@ -2,7 +2,14 @@
 import type { Manifest } from "../../results/manifest.js";
 import type { Outcome } from "../../results/row.js";
 import { formatCount } from "../../support/count.js";
-import { countOf, MANIFESTED_OUTCOMES, OUTCOME_SERIES, SHARE_AXIS, shareOfManifested, TABLE1_ROWS } from "../outcomes.js";
+import {
+  countOf,
+  MANIFESTED_OUTCOMES,
+  OUTCOME_SERIES,
+  SHARE_AXIS,
+  shareOfManifested,
+  TABLE1_ROWS,
+} from "../outcomes.js";
 import { intervalChart, PALETTE } from "../render/charts.js";
 import type { Figure } from "../render/figure.js";
 import { toCsv } from "../render/files.js";

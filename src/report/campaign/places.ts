@@ -14,15 +14,14 @@ export function dataName({ region, symbol, owner }: FaultRow): string {
 
 /** Outcomes by the names of the places that were hit. */
 export class Places {
-  readonly cells = countGroups();
   readonly functions = countGroups();
   /** Variables and owners. */
   readonly data = countGroups();
 
   add(row: FaultRow): void {
-    if (row.cell !== "") this.cells.of(row.cell)[row.outcome]++;
-    const [groups, name] = isInCode(row) ? [this.functions, row.symbol] : [this.data, dataName(row)];
-    if (name !== "") groups.of(name)[row.outcome]++;
+    const inCode = isInCode(row);
+    const name = inCode ? row.symbol : dataName(row);
+    if (name !== "") (inCode ? this.functions : this.data).of(name)[row.outcome]++;
   }
 
   /** Functions, variables and owners together. A heap byte may be owned by a function's name. */

@@ -28,7 +28,7 @@ export function hotSpotSection({ counts }: Manifest, summary: Summary): Section 
   const section = { id: "hot-spots", title: "What fails most" };
   const failures = countOf(counts, FAILED_OUTCOMES);
   if (failures === 0) return { ...section, blocks: ["No fault led to a failure."] };
-  const { cells, functions, data } = summary.places;
+  const [cells, { functions, data }] = [summary.rankedCells(), summary.places];
   const shared = { noun: "failure", outcomes: FAILED_OUTCOMES, counts, omitted: withoutHarness(summary) };
   const rankings: Ranking[] = [
     { ...shared, name: "failing-cells", by: "cell", groups: cells, otherwise: "outside any cell" },

@@ -19,7 +19,7 @@ function settingsTable(manifest: Manifest): Table {
     ["Image", `${counted(manifest.imageBytes, "byte")}, SHA-256 ${manifest.imageHash}`],
     ...manifest.userCells.map(({ workload, file, sha256 }) => [
       `Cell ${workload}`,
-      `${file}, SHA-256 ${sha256}`,
+      `${file}, which holds any linked files too; SHA-256 ${sha256}`,
     ]),
     ["Time taken", `${manifest.seconds.toFixed(1)} s on ${counted(manifest.workers, "worker")}`],
   ];

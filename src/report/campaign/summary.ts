@@ -1,8 +1,9 @@
 // One pass over the rows gathers all that the page shows. Memory grows with the kernel's symbols, not the faults.
 import type { Manifest } from "../../results/manifest.js";
-import type { FaultRow, Outcome } from "../../results/row.js";
+import { type FaultRow, type Outcome, OUTCOMES } from "../../results/row.js";
 import type { FaultKind, Region } from "../../results/settings.js";
 import { emptyCounts } from "../../results/tally.js";
+import type { Counts } from "../outcomes.js";
 import { Distribution } from "../statistics/distribution.js";
 import { AddressStrips } from "./address-strips.js";
 import { countGroups, Groups } from "./groups.js";
@@ -35,10 +36,19 @@ export class Summary {
   /** Of the runs that leaked at all. */
   readonly leakedBytes = new Groups<Outcome, Distribution>(() => new Distribution());
   readonly addresses = new Groups<Region, AddressStrips>(() => new AddressStrips());
+  private readonly harnessByCell = countGroups();
   private readonly runLengths: Map<string, number>;
 
   constructor({ faultSpace }: Manifest) {
     this.runLengths = new Map(faultSpace.workloads.map((space) => [space.workload, space.instructions]));
+  }
+
+  /** `byCell` without the harness. */
+  rankedCells(): Map<string, Counts> {
+    const cells = structuredClone(new Map(this.byCell));
+    for (const [cell, counts] of cells)
+      for (const outcome of OUTCOMES) counts[outcome] -= this.harnessByCell.get(cell)?.[outcome] ?? 0;
+    return cells;
   }
 
   add(row: FaultRow, isHarness: boolean): void {
@@ -46,6 +56,7 @@ export class Summary {
     this.byKind.of(row.kind)[outcome]++;
     this.byRegion.of(row.region)[outcome]++;
     if (row.cell !== "") this.byCell.of(row.cell)[outcome]++;
+    if (row.cell !== "" && isHarness) this.harnessByCell.of(row.cell)[outcome]++;
     if (isHarness) this.inHarness[outcome]++;
     else this.places.add(row);
     if (row.moreFaults.length > 0) this.runsWithMoreFaults++;

@@ -80,7 +80,9 @@ export function weightedTotal(groups: readonly Group[], z = Z): Estimate | null 
   if (terms.length === 0 || terms.length < groups.length) return null;
   if (terms.length === 1) return terms[0];
   const [value, weights] = [sum(terms.map((term) => term.value)), sum(groups.map(({ weight }) => weight))];
-  const variance = sum(groups.map(({ count, total, weight }) => (weight ** 2 * count * (total - count)) / total ** 3));
+  const variance = sum(
+    groups.map(({ count, total, weight }) => (weight ** 2 * count * (total - count)) / total ** 3),
+  );
   const trials = (value * (weights - value)) / variance;
   const pooled = variance > 0 ? wilson((trials * value) / weights, trials, z) : null;
   const limits = pooled === null ? { low: value, high: value } : times(pooled, weights);
@@ -92,9 +94,7 @@ export function weightedTotal(groups: readonly Group[], z = Z): Estimate | null 
 }
 
 /** The mean of a few independent groups' shares, with fixed weights; null if a group had no trials. */
-export function weightedShare(
-  groups: readonly Group[],
-): Estimate | null {
+export function weightedShare(groups: readonly Group[]): Estimate | null {
   if (groups.length === 1) return wilson(groups[0].count, groups[0].total);
   const weights = sum(groups.map(({ weight }) => weight));
   const parts = groups.flatMap(({ count, total, weight }) => {

@@ -184,7 +184,9 @@ export function besideAuthors(
 ): Pick<Opening, "sections" | "terminal" | "files"> {
   const [steps, groups] = [stepsOf(manifest.counts, text), groupsOf(text)];
   const notes = [...missingShares(manifest, text), ...channelsAsWorkloads(manifest, text)];
-  const meanings = html`<ol>${STEPS_EXPLAINED.map((meaning) => html`<li>${meaning}</li>`)}</ol>`;
+  const meanings = html`<ol>
+    ${STEPS_EXPLAINED.map((meaning) => html`<li>${meaning}</li>`)}
+  </ol>`;
   const blocks = [INTRODUCTION, meanings, stepFigure(steps), stepTable(steps), ...notes];
   return {
     sections: [

@@ -1,6 +1,11 @@
 // The start of the report about a user's own cell: its harm, and what to harden first.
 import { countsTable } from "../../../report/campaign/breakdowns.js";
-import { OUTCOME_GLOSSARY, outcomeCsv, outcomeFigure, outcomeTable } from "../../../report/campaign/outcome-table.js";
+import {
+  OUTCOME_GLOSSARY,
+  outcomeCsv,
+  outcomeFigure,
+  outcomeTable,
+} from "../../../report/campaign/outcome-table.js";
 import { outcomeTile, runsTile, scaledHarm } from "../../../report/campaign/overview.js";
 import {
   capitalised,
@@ -200,7 +205,8 @@ export function ownCellOpening(manifest: Manifest, summary: Summary | null, own:
         : [
             "A manifested fault is one that was recovered from or failed.",
             outcomeFigure(manifest, null),
-            outcomeTable(manifest, null), OUTCOME_GLOSSARY,
+            outcomeTable(manifest, null),
+            OUTCOME_GLOSSARY,
           ]),
     ],
   };
