@@ -82,12 +82,19 @@ describe("intervals", () => {
 });
 
 describe("a scaled count's interval misses on either side in fewer than 4 of 100 campaigns", () => {
-  const fifteen = (chance: number) => Array.from({ length: 15 }, (_, i) => ({ weight: 1 + (i % 5) / 4, chance }));
+  const fifteen = (chance: number) =>
+    Array.from({ length: 15 }, (_, i) => ({ weight: 1 + (i % 5) / 4, chance }));
   test.each([
     ["with a few events in each of many groups", fifteen(0.015)],
     ["with fewer events than groups", fifteen(0.004)],
     ["with many events", fifteen(0.2)],
-    ["with rare events in one heavy group", [{ weight: 100, chance: 0.005 }, { weight: 1, chance: 0.3 }]],
+    [
+      "with rare events in one heavy group",
+      [
+        { weight: 100, chance: 0.005 },
+        { weight: 1, chance: 0.3 },
+      ],
+    ],
     ["with most events in the heaviest group", [{ weight: 3, chance: 0.2 }, ...fifteen(0.01).slice(0, 4)]],
   ])("%s", (name, groups) => {
     const [random, total, trials] = [seedrandom.alea(name), 100, 2000];

@@ -29,9 +29,13 @@ function folderOf(
 describe("the report of an own cell", () => {
   const code = { cell: "sum", source: "/home/me/sum.c:9" };
   const folder = folderOf("sum", [
-    [10, { cell: "sum", symbol: "sum::printResult", source: "src/workloads/own_cells/own_cell_driver.ts:20" }],
+    [
+      10,
+      { cell: "sum", symbol: "sum::printResult", source: "src/workloads/own_cells/own_cell_driver.ts:20" },
+    ],
     [10, { cell: "sum", symbol: "sum::start" }],
-    [20,
+    [
+      20,
       {
         cell: "sum",
         symbol: "own_cell_driver::attempt",
