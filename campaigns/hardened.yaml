@@ -6,4 +6,13 @@ faults: 800_000
 seed: 1
 watchdog: true
 policy: restart
-hardening: [repair-cells, guard-unwinder, abandon-slabs, reclaim-locks, reclaim-windows, reset-channels]
+hardening:
+  - repair-cells
+  - repair-page-tables
+  - repair-task-lists
+  - restart-init
+  - guard-unwinder
+  - abandon-slabs
+  - reclaim-locks
+  - reclaim-windows
+  - reset-channels

@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-defences=(repair-cells guard-unwinder abandon-slabs reclaim-locks reclaim-windows reset-channels)
+defences=(repair-cells repair-page-tables repair-task-lists restart-init guard-unwinder abandon-slabs reclaim-locks reclaim-windows reset-channels)
 # Every comparison uses a seed that played no part in choosing the defences.
 sample=(--faults 100k --seed 2026)
 wanted=" $* "

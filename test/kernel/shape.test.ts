@@ -129,7 +129,9 @@ describe("the paper's kernel", () => {
 describe("every combination of settings", () => {
   const ALL = (1 << DEFENCES.length) - 1;
   const wordsOf = (mask: number) => DEFENCES.filter((_, bit) => mask & (1 << bit)).join(" ");
-  const masks = Array.from({ length: ALL + 1 }, (_, mask) => mask);
+  const everyMask = Array.from({ length: ALL + 1 }, (_, mask) => mask);
+  const pairs = DEFENCES.flatMap((_, one) => DEFENCES.map((_, other) => (1 << one) | (1 << other)));
+  const masks = FULL ? everyMask : [...new Set([0, ALL, ...pairs])];
 
   it.each(["sync", "async"] as const)(
     "has a cell for each symbol that it needs, with %s tables",
@@ -156,9 +158,12 @@ describe("every combination of settings", () => {
     const { stop, serial } = runTheseus(guestImage("theseus", settings).image);
     return { stop, serial };
   };
-  it.each(FULL ? masks : [0b0101010, 0b1010101, ALL])("runs the workloads alike: combination %i", (mask) => {
-    const expected = { stop: { kind: "exit", value: 0 }, serial: run(defended("")).serial };
-    expect(run(defended(wordsOf(mask)))).toEqual(expected);
-    expect(run(defended(wordsOf(mask), "async"))).toEqual(expected);
-  });
+  it.each(FULL ? masks : [ALL & 0x5555, ALL & 0xaaaa, ALL])(
+    "runs the workloads alike: combination %i",
+    (mask) => {
+      const expected = { stop: { kind: "exit", value: 0 }, serial: run(defended("")).serial };
+      expect(run(defended(wordsOf(mask)))).toEqual(expected);
+      expect(run(defended(wordsOf(mask), "async"))).toEqual(expected);
+    },
+  );
 });

@@ -11,6 +11,11 @@ export function noteProgress(): void {
 }
 
 /** @inline */
+export function excuseSilence(): void {
+  // What runs next has promised nothing, and may be silent for as long as it likes.
+}
+
+/** @inline */
 export function stopExpectingProgress(): void {
   // The job is over.
 }

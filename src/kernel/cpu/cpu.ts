@@ -31,7 +31,7 @@ class CpuTable {
   readonly cpus: FixedArray<Cpu, typeof MAX_CPUS> = fixedArray<Cpu, typeof MAX_CPUS>();
 }
 
-const ONLINE = new CpuTable();
+export const ONLINE = new CpuTable();
 
 /** Makes `cpu` the calling processor's own. It must live for ever. */
 export function adoptCpu(cpu: Cpu, index: usize): void {

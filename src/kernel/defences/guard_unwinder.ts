@@ -4,6 +4,7 @@ import { currentTask } from "../cpu/cpu";
 import { HandlerStack, type InterruptFrame } from "../cpu/descriptor_tables";
 import { INSTRUCTION_POINTER, STACK_POINTER } from "../recovery/frame_rules";
 import { abandonUnwinding, Obstacle, type Unwinding } from "../recovery/unwinder";
+import { RunState } from "../tasks/task";
 import { TaskTable } from "./task_table";
 
 type Handler = (frame: InterruptFrame) => void;
@@ -32,6 +33,9 @@ export function setHandlerOnSafeStack(
 export function prepareUnlessHopeless(plain: () => usize): usize {
   ATTEMPTS.set(ATTEMPTS.get() + 1);
   if (ATTEMPTS.get() > MOST_ATTEMPTS) abandonUnwinding(Obstacle.RepeatedFaults, 0);
+  // A landing pad may turn interrupts on, and a task that is not runnable would then never come back.
+  if (currentTask().state === RunState.Exited) abandonUnwinding(Obstacle.RepeatedFaults, 0);
+  currentTask().unblock();
   LEFT_HANDLER.set(0);
   return plain();
 }

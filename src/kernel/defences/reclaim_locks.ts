@@ -8,6 +8,8 @@ import type { WaitQueue } from "../sync/wait_queue";
 import { KillReason, type Task } from "../tasks/task";
 import { isAlive, wakeAllTasks } from "../tasks/task_list";
 
+const MOST_WAITERS = 64;
+
 function runsElsewhere(taskId: u64): boolean {
   for (const cpu of onlineCpus()) if (cpu !== currentCpu() && cpu.taskId === taskId) return true;
   return false;
@@ -64,6 +66,7 @@ export function retireAndWakeWaiters(plain: (task: Task) => void, task: Task): v
  */
 export function notifyEveryWaiter(plain: (queue: WaitQueue) => boolean, queue: WaitQueue): boolean {
   let any = false;
-  while (plain(queue)) any = true;
+  // A waiter on another processor may queue again as fast as it is woken.
+  for (let left: u64 = MOST_WAITERS; left > 0 && plain(queue); left--) any = true;
   return any;
 }

@@ -10,7 +10,7 @@ import { INSTRUCTION_POINTER, STACK_POINTER } from "../recovery/frame_rules";
 import { beginKill, killCurrentTask } from "../recovery/task_killer";
 import type { Unwinding } from "../recovery/unwinding_state";
 import type { WaitQueue } from "../sync/wait_queue";
-import { KillReason, type Task } from "../tasks/task";
+import { KillReason, Resource, RunState, type Task } from "../tasks/task";
 import { TASKS } from "../tasks/task_list";
 import { TaskTable } from "./task_table";
 
@@ -21,15 +21,31 @@ const PERIODIC_WITH_TWO_BYTE_COUNT: u8 = 0x34;
 /** About 100,000 instructions: the timer ticks once in 838. */
 const PERIOD_TICKS: u8 = 120;
 const SILENT_PERIODS_ALLOWED = 3;
+const EXCUSED_PERIODS_BETWEEN_CHECKS = 8;
+const PERIODS_FOR_A_RELOAD = 8;
+const MOST_WAITERS = 64;
 const INTERRUPT_FLAG = 0x200;
 const HLT: u8 = 0xf4;
 
+/** What a processor's next NMI is to do with its task. */
+enum Request {
+  None,
+  Kill,
+  KillIfDamaged,
+}
+
 let progressed: boolean = false;
+/** The job has not promised to report progress, so silence alone proves nothing. */
+let silenceIsExcused: boolean = false;
 let silentPeriods: u64 = 0;
+let periodsOfGrace: u64 = 0;
+let excusedPeriods: u64 = 0;
+/** A kill is beginning, which takes long if other defences check memory then. */
+let mayBeRepairing: boolean = false;
 /** How often it has fired since the last progress. */
 let barks: u64 = 0;
-/** By processor: 1 if the next NMI is to kill its task. */
-const ABORT_REQUESTS = fixedArray<u64, typeof MAX_CPUS>();
+/** A `Request` for each processor. */
+const REQUESTS = fixedArray<u64, typeof MAX_CPUS>();
 /** 1 if the task is to unwind itself when it is next scheduled. */
 const KILL_REQUESTS = new TaskTable<u64>();
 
@@ -45,10 +61,16 @@ export function listen(_plain: () => void): void {
 /** @wraps ../base/progress::expectProgress */
 export function arm(_plain: () => void): void {
   progressed = true;
+  silenceIsExcused = false;
   outByte(TIMER_MODE_PORT, PERIODIC_WITH_TWO_BYTE_COUNT);
   outByte(TIMER_COUNT_PORT, PERIOD_TICKS);
   outByte(TIMER_COUNT_PORT, 0);
   routeLine(TIMER_LINE, ROUTE_AS_NMI);
+}
+
+/** @wraps ../base/progress::excuseSilence */
+export function askForProof(_plain: () => void): void {
+  silenceIsExcused = true;
 }
 
 /** @wraps ../base/progress::stopExpectingProgress */
@@ -80,8 +102,19 @@ export function scheduleAndObey(plain: () => void): void {
 
 /** @wraps ../recovery/task_killer::beginKill */
 export function beginRequestedKill(plain: () => void): void {
+  mayBeRepairing = true;
   plain();
+  mayBeRepairing = false;
   if (KILL_REQUESTS.get() !== 0) KILL_REQUESTS.set(0);
+}
+
+/** @wraps ../recovery/fault_recovery::reloadCell */
+export function reloadInPeace(plain: (name: string) => boolean, name: string): boolean {
+  periodsOfGrace = PERIODS_FOR_A_RELOAD;
+  const reloaded = plain(name);
+  periodsOfGrace = 0;
+  silentPeriods = 0;
+  return reloaded;
 }
 
 /** @interrupt */
@@ -98,12 +131,12 @@ function divertToKiller(frame: InterruptFrame): void {
   frame.flags &= ~INTERRUPT_FLAG;
 }
 
-/** An idle task can be stuck too, in the scheduler. False if no other task is running. */
-function abortRunningTasks(): boolean {
+/** False if only idle tasks are running. They are asked too, since one can be stuck in the scheduler. */
+function askEveryCpu(request: Request): boolean {
   let any = false;
   for (const cpu of onlineCpus()) {
     any = any || !cpu.task!.idle;
-    ABORT_REQUESTS[cpu.index] = 1;
+    REQUESTS[cpu.index] = request;
     if (cpu !== currentCpu()) interruptCpu(cpu.index, Delivery.Nmi, 0);
   }
   return any;
@@ -118,15 +151,51 @@ function abortRestartableTasks(): void {
 
 /** A task that runs is the first suspect. If none does, or that kill did not help, all restartable tasks go. */
 function bark(): void {
-  if (!abortRunningTasks() || barks > 0) abortRestartableTasks();
+  if (!askEveryCpu(Request.Kill) || barks > 0) abortRestartableTasks();
   barks++;
+}
+
+/** Whether the cell with this address differs from what was loaded. Only `repair-cells` can tell. */
+function isDamaged(_address: usize): boolean {
+  return false;
+}
+
+/** Each task waits for another, and no alarm will wake any. A busy lock's waiter stays runnable. */
+function allWaitForEver(): boolean {
+  for (const entry of TASKS.items) {
+    const task = entry.target;
+    if (task.idle || task.awaitedKind === Resource.Mutex) continue;
+    const isRunning = onlineCpus()[task.cpuIndex].task === task;
+    if (isRunning || task.state === RunState.Runnable || task.alarmSlices !== 0) return false;
+  }
+  return true;
+}
+
+/** Each processor that has work spins on a lock, so none is left to release one. */
+function allSpinForEver(): boolean {
+  let any = false;
+  for (const cpu of onlineCpus())
+    if (cpu.spinningOn !== 0) any = true;
+    else if (!cpu.task!.idle) return false;
+  return any;
+}
+
+/** A long loop and an endless one look alike, so a job that reports no progress is stuck only on such evidence. */
+function looksStuck(): boolean {
+  return !silenceIsExcused || allWaitForEver() || allSpinForEver();
 }
 
 function countPeriod(): void {
   if (progressed) {
     progressed = false;
     silentPeriods = 0;
+    excusedPeriods = 0;
     barks = 0;
+  } else if (mayBeRepairing) mayBeRepairing = false;
+  else if (periodsOfGrace > 0) periodsOfGrace--;
+  else if (!looksStuck()) {
+    silentPeriods = 0;
+    if (++excusedPeriods % EXCUSED_PERIODS_BETWEEN_CHECKS === 0) askEveryCpu(Request.KillIfDamaged);
   } else if (++silentPeriods >= SILENT_PERIODS_ALLOWED) {
     silentPeriods = 0;
     bark();
@@ -134,7 +203,7 @@ function countPeriod(): void {
 }
 
 /**
- * The timer's NMIs go to the first processor, which passes an abort on to the others.
+ * The timer's NMIs go to the first processor, which passes a request on to the others.
  * @wraps ../cpu/interrupts::onNmi
  */
 export function serveNmi(plain: (frame: InterruptFrame) => void, frame: InterruptFrame): void {
@@ -142,9 +211,11 @@ export function serveNmi(plain: (frame: InterruptFrame) => void, frame: Interrup
   const isFromTimer = cpu.index === 0 && cpu.shootdownRequested === 0;
   plain(frame);
   if (isFromTimer) countPeriod();
-  if (atomicSwap(ABORT_REQUESTS[cpu.index], 0) === 0) return;
+  const request = atomicSwap(REQUESTS[cpu.index], Request.None);
+  if (request === Request.None || (request === Request.KillIfDamaged && !isDamaged(frame.rip))) return;
   const wasHalted = cpu.task!.idle && load<u8>(frame.rip - 1) === HLT;
-  if (!wasHalted) divertToKiller(frame);
+  // If killing the others did not help, the scheduler may never have run them, and only the idle task can act.
+  if (!wasHalted || barks > 1) divertToKiller(frame);
 }
 
 /**
@@ -153,7 +224,8 @@ export function serveNmi(plain: (frame: InterruptFrame) => void, frame: Interrup
  */
 export function notifyEveryWaiter(plain: (queue: WaitQueue) => boolean, queue: WaitQueue): boolean {
   let any = false;
-  while (plain(queue)) any = true;
+  // A waiter on another processor may queue again as fast as it is woken.
+  for (let left: u64 = MOST_WAITERS; left > 0 && plain(queue); left--) any = true;
   return any;
 }
 

@@ -5,10 +5,10 @@ import { WaitQueue } from "../sync/wait_queue";
 import type { HeapString } from "./heap_string";
 
 export const CAPACITY = 16;
-const NO_PLACE = 0xffff_ffff_ffff_ffff;
+export const NO_PLACE = 0xffff_ffff_ffff_ffff;
 
 /** What a slot waits for. Its turn goes up by two in each round of the ring. */
-enum Side {
+export enum Side {
   Sender,
   Receiver,
 }
@@ -19,7 +19,7 @@ function turnAt(place: u64, side: Side): u64 {
 }
 
 /** @inline */
-function isReady(channel: BufferedChannel, place: u64, side: Side): boolean {
+export function isReady(channel: BufferedChannel, place: u64, side: Side): boolean {
   return volatileLoad<u64>(placeOf(channel.turns[place % CAPACITY])) >= turnAt(place, side);
 }
 

@@ -1,7 +1,7 @@
 // Runs a user's own cell as a workload. It lies apart from that cell, so that its faults do not count as the user's.
 import { panic } from "../../kernel/base/panic";
 import type { HeapString } from "../../kernel/ipc/heap_string";
-import { noteProgress } from "../../kernel/base/progress";
+import { excuseSilence, noteProgress } from "../../kernel/base/progress";
 import { spawnRestartable } from "../../kernel/tasks/spawn";
 import { beginAttempt } from "../runner/job";
 import { emptiedJournal, theJournal } from "../runner/journal";
@@ -25,6 +25,7 @@ export function spawnMain(entry: () => u64): void {
 /** Forgets what earlier attempts reported. */
 export function beginMain(): void {
   beginAttempt();
+  excuseSilence();
   journal = emptiedJournal();
 }
 

@@ -70,10 +70,18 @@ function isFinished(job: Job): boolean {
   return job.stage === Stage.Finished;
 }
 
-/** For the runner, once it has spawned the workload's tasks: lets them start, and sleeps until they finish. */
-export function runJob(): void {
+function releaseJob(): void {
   JOB.stage = Stage.Released;
   JOB.waiters.notifyAll();
+}
+
+function awaitJobEnd(): void {
   JOB.waiters.waitUntil<Job>(isFinished, JOB);
   JOB.stage = Stage.Preparing;
+}
+
+/** For the runner, once it has spawned the workload's tasks: lets them start, and sleeps until they finish. */
+export function runJob(): void {
+  releaseJob();
+  awaitJobEnd();
 }

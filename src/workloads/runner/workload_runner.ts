@@ -4,7 +4,7 @@ import { textOption } from "../../kernel/base/options";
 import { print } from "../../kernel/base/serial";
 import { loadCell } from "../../kernel/cells/cell_loader";
 import { kernelNamespace } from "../../kernel/cells/cell_registry";
-import { stopExpectingProgress } from "../../kernel/base/progress";
+import { excuseSilence } from "../../kernel/base/progress";
 import { runJob } from "./job";
 import { createJournal } from "./journal";
 
@@ -36,7 +36,7 @@ function callInto(cellName: string, path: string, failure: Failure): boolean {
 function runWorkload(workload: string, failure: Failure): boolean {
   if (!callInto(cellNameOf(workload), "start", failure)) return false;
   runJob();
-  stopExpectingProgress();
+  excuseSilence();
   print(workload);
   print(": ");
   if (!callInto(cellNameOf(workload), "printResult", failure)) return false;

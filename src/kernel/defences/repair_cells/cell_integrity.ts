@@ -1,5 +1,6 @@
 // `repair-cells`: after any fault, and before recovery runs on them, all cells' text and read-only data are checked
-// against their parity and mended in place. So the corrupted cell is found, and not guessed.
+// against their parity and mended in place. So the corrupted cell is found, and not guessed. One that cannot be
+// mended is reloaded, whatever the policy.
 import { print } from "../../base/serial";
 import { Vec } from "../../base/vec";
 import type { UnlinkedCell } from "../../cells/cell_layout";
@@ -7,11 +8,15 @@ import { type CellSymbol, type Dependency, type LoadedCell, SectionKind } from "
 import { registry } from "../../cells/cell_registry";
 import { widthOf } from "../../cells/relocation";
 import { currentTask } from "../../cpu/cpu";
-import { Parity } from "./parity";
+import { holdInterrupts } from "../../sync/held_interrupts";
+import { reloadCell } from "../../recovery/fault_recovery";
+import { Condition, Parity } from "./parity";
+import { reserveSpareFrames } from "./spare_frames";
 
 class ProtectedCell {
   readonly text: Inline<Parity>;
   readonly rodata: Inline<Parity>;
+  needsReload: boolean = false;
 
   constructor(readonly cell: LoadedCell) {
     this.text = new Parity(cell.extents[SectionKind.Text]);
@@ -30,27 +35,58 @@ function protect(cell: LoadedCell): void {
 }
 
 /** Called before and after the relocation is patched. */
-function toggleParity(dependency: Dependency): void {
+function countPatch(dependency: Dependency, sign: u64): void {
   for (const entry of PROTECTED.items) {
     if (entry.cell !== dependency.cell) continue;
     for (let word = dependency.place & ~7; word < dependency.place + widthOf(dependency.type); word += 8) {
-      entry.text.toggle(word);
-      entry.rodata.toggle(word);
+      entry.text.count(word, sign);
+      entry.rodata.count(word, sign);
     }
   }
 }
 
+/** False if it was sound. Interrupts are off. */
+function repair(entry: ProtectedCell): boolean {
+  const text = entry.text.repair();
+  const rodata = entry.rodata.repair();
+  if (text === Condition.Sound && rodata === Condition.Sound) return false;
+  entry.needsReload = text === Condition.BeyondRepair || rodata === Condition.BeyondRepair;
+  print(entry.needsReload ? "cannot repair " : "repaired ");
+  print(entry.cell.name);
+  print("\n");
+  return true;
+}
+
 export function repairCells(): void {
+  using held = holdInterrupts();
+  for (const entry of PROTECTED.items) repair(entry);
+}
+
+/** A reload adds to the list, so the search starts afresh after each. */
+function claimDamagedCell(): LoadedCell | null {
   for (const entry of PROTECTED.items) {
-    if (!entry.text.repair() && !entry.rodata.repair()) continue;
-    print("repaired ");
-    print(entry.cell.name);
-    print("\n");
+    if (!entry.needsReload || entry.cell.retired) continue;
+    entry.needsReload = false;
+    return entry.cell;
   }
+  return null;
+}
+
+/** @wraps ../../recovery/fault_recovery::recoverFromLoggedFaults */
+export function reloadBeforeRecovery(plain: () => void): void {
+  for (let cell = claimDamagedCell(); cell !== null; cell = claimDamagedCell()) reloadCell(cell.name);
+  plain();
+}
+
+/** @wraps ../watchdog::isDamaged */
+export function checkRunningCell(_plain: (address: usize) => boolean, address: usize): boolean {
+  for (const entry of PROTECTED.items) if (entry.text.covers(address)) return repair(entry);
+  return false;
 }
 
 /** @wraps ../../recovery/exceptions::installExceptionHandlers */
 export function protectBootCells(plain: () => void): void {
+  reserveSpareFrames();
   for (let cell = registry().first; cell !== null; cell = cell.next) protect(cell);
   plain();
 }
@@ -74,9 +110,9 @@ export function relinkWithParity(
   dependency: Dependency,
   target: CellSymbol,
 ): void {
-  toggleParity(dependency);
+  countPatch(dependency, u64(-1));
   plain(dependency, target);
-  toggleParity(dependency);
+  countPatch(dependency, 1);
 }
 
 /** @wraps ../../recovery/task_killer::beginKill */

@@ -63,4 +63,16 @@ export const LOADED_CELLS: readonly string[] = [
 export const CELLS_WITHOUT_COUNTERPART: readonly string[] = [
   ...["hardening", "watchdog", "progress", "cell_integrity", "parity", "unwind_actions"],
   ...["exact_busy_lock", "exact_interrupts"],
+  ...[
+    "spare_frames",
+    "retries",
+    "guard_unwinder",
+    "reclaim_locks",
+    "reclaim_windows",
+    "reset_channels",
+    "reset_rings",
+    "repair_page_tables",
+    "repair_task_lists",
+    "restart_init",
+  ],
 ];

@@ -1,6 +1,6 @@
 // `reset-channels`: a rendezvous channel starts afresh when its state is impossible, or a token stays away too long.
-import { Exchange, type RendezvousChannel } from "../ipc/rendezvous";
-import type { Token, TokenGuard } from "../ipc/token";
+import { Exchange, type RendezvousChannel } from "../../ipc/rendezvous";
+import type { Token, TokenGuard } from "../../ipc/token";
 
 /** The time slices for which a task waits for a token. */
 const PATIENCE = 8;
@@ -17,7 +17,7 @@ function resetChannel(channel: RendezvousChannel): void {
   channel.receiverToken.giveBack();
 }
 
-/** @wraps ../ipc/rendezvous::RendezvousChannel::takeToken */
+/** @wraps ../../ipc/rendezvous::RendezvousChannel::takeToken */
 export function takeOrReset(
   _plain: (channel: RendezvousChannel, token: Token) => void,
   channel: RendezvousChannel,
@@ -34,7 +34,7 @@ export function takeOrReset(
   }
 }
 
-/** @wraps ../ipc/rendezvous::RendezvousChannel::admitsFirstArrival */
+/** @wraps ../../ipc/rendezvous::RendezvousChannel::admitsFirstArrival */
 export function admitOrReset(
   plain: (channel: RendezvousChannel) => boolean,
   channel: RendezvousChannel,
