@@ -54,10 +54,11 @@ export async function openCampaign(
     ...noRowsYet(design.settings.workloads),
     workers,
   };
+  const idle = runner.idlePatterns.map(({ path, problem }) => `Warning: ${design.locate(path)}: ${problem}`);
   const undrawn = runner.undrawnKinds.map(
     (kind) => `Warning: no ${kind} is drawn, since the filters leave nothing that one can hit.`,
   );
-  return { manifest, source, runner, warnings: [...design.warnings, ...undrawn] };
+  return { manifest, source, runner, warnings: [...design.warnings, ...idle, ...undrawn] };
 }
 
 /** The guest that ran a result folder's faults. Refuses another image. */

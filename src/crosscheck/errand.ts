@@ -3,11 +3,13 @@ import { GENERAL_REGISTERS, type Target } from "../injector/target.js";
 import { eachFault, type Fault, type RunFaults } from "../results/settings.js";
 
 const MARKER_PORT_AS_IMMEDIATE = 0xe9;
+/** QEMU does not count an instruction that it abandons halfway: #DE, #DF, #SS, #GP and #PF. */
+const UNCOUNTED_VECTORS = [0, 8, 12, 13, 14];
 
 /** A fault, and where our machine stood at its time. */
 export interface Appointment {
   fault: Fault;
-  /** The time without the time spent halted, which is how QEMU counts. */
+  /** The time as QEMU counts it: without the time spent halted, and without abandoned instructions. */
   executedBefore: number;
   registers: bigint[];
 }
@@ -48,11 +50,15 @@ export function errandFor(runner: CampaignRunner, faults: RunFaults): Errand {
   const run = openNotingMarkers();
   const { machine } = run;
   const idleAtStart = machine.idleInstructions;
+  let uncounted = 0;
   const appointments = eachFault(faults).map((fault): Appointment => {
-    const isReached = run.reach(fault.time);
-    const executedBefore = fault.time - (machine.idleInstructions - idleAtStart);
+    for (let stop; run.end === null && stop?.kind !== "limit";) {
+      stop = run.resume(fault.time, { stopOnExceptions: true });
+      if (stop.kind === "exception" && UNCOUNTED_VECTORS.includes(stop.vector)) uncounted++;
+    }
+    const executedBefore = fault.time - (machine.idleInstructions - idleAtStart) - uncounted;
     const registers = COMPARED_REGISTERS.map((name) => machine.register(name));
-    if (isReached) run.inject(fault);
+    if (run.end === null) run.inject(fault);
     return { fault, executedBefore, registers };
   });
   run.finish();

@@ -51,7 +51,7 @@ export async function prepareCampaign(
     (workload, index) => recorded[index] ?? recordGoldenRun(guest, workload, settings.budget),
   );
   const injector = new Injector(guest, settings, goldenRuns);
-  checkPatterns(injector.spaces, settings);
+  const idlePatterns = checkPatterns(injector.spaces, settings);
   const { plan } = injector;
   const workloads = injector.spaces.map((space) => space.summary());
   return {
@@ -61,6 +61,7 @@ export async function prepareCampaign(
       workloads,
     },
     faultCount: plan.count,
+    idlePatterns,
     undrawnKinds:
       settings.plan.mode === "list"
         ? []

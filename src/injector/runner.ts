@@ -2,6 +2,7 @@
 import type { WorkloadSpace } from "../results/manifest.js";
 import type { FaultRow } from "../results/row.js";
 import type { FaultKind, RunFaults } from "../results/settings.js";
+import type { SettingError } from "../support/setting-error.js";
 import type { Segment } from "./memory-map.js";
 import type { Run } from "./run.js";
 
@@ -33,6 +34,8 @@ export interface CampaignRunner {
   readonly faultSpace: { size: number; workloads: WorkloadSpace[] };
   /** How many faults a list or sweep has; `settings.faults` for a sample. */
   readonly faultCount: number;
+  /** Exclusions that match nothing in these workloads. */
+  readonly idlePatterns: readonly SettingError[];
   /** The kinds that the settings ask for, but for which the filters leave nothing to hit. */
   readonly undrawnKinds: readonly FaultKind[];
   /** Fault `id`, without running it. */

@@ -60,11 +60,15 @@ export function nameHint(name: string, names: readonly string[]): string {
   return guess === null ? `Some that do exist: ${names.slice(0, 8).join(", ")}.` : `Did you mean ${guess}?`;
 }
 
-/** Throws for a pattern that chooses nothing in any workload, or that excludes a name which does not exist. */
+/**
+ * Throws for a pattern that chooses nothing in any workload, and for exclusions of which none matches. Where only some
+ * do not, it returns their errors as warnings, since a list of exclusions may be meant for other workloads too.
+ */
 export function checkPatterns(
   spaces: readonly { workload: string; segments: readonly Segment[] }[],
   filters: Filters,
-): void {
+): SettingError[] {
+  const warnings: SettingError[] = [];
   const all = spaces.flatMap(({ segments }) => segments);
   const offered = all.filter((segment) => isOffered(segment, filters));
   const offeredPart = filters.addresses === "resident" ? "memory" : "working set";
@@ -76,16 +80,22 @@ export function checkPatterns(
   ] as const) {
     if (patterns.length === 0) continue;
     const names = [...new Set(segments.map((segment) => segment[field]))].filter((name) => name !== "");
-    const unmatched = patterns.find((pattern) => !names.some((name) => matchesPattern(name, pattern)));
+    const misses = patterns.filter((pattern) => !names.some((name) => matchesPattern(name, pattern)));
+    const [unmatched, ...others] = misses;
     if (unmatched === undefined) continue;
     const isUnused = all.some((segment) => segment.isResident && matchesAny(segment[field], [unmatched]));
     const hint = isUnused
       ? "It is in memory, but unused without a fault; `addresses: resident` reaches it."
       : nameHint(unmatched, names);
     const workloads = spaces.map(({ workload }) => workload).join(", ");
-    throw new SettingError(
+    const rest =
+      others.length === 0 ? "" : `, nor ${others.length === 1 ? "does" : "do"} ${others.join(", ")}`;
+    const error = new SettingError(
       [key],
-      `"${unmatched}" matches no ${field} in the ${part} of ${workloads}. ${hint}`,
+      `"${unmatched}" matches no ${field} in the ${part} of ${workloads}${rest}. ${hint}`,
     );
+    if (!key.startsWith("exclude") || misses.length === patterns.length) throw error;
+    warnings.push(error);
   }
+  return warnings;
 }

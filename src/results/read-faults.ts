@@ -17,6 +17,10 @@ function checkAgainstManifest(row: FaultRow, expectedId: number, { settings }: M
     throw new InputError(
       `id is ${row.id} where ${expectedId} belongs. Rows were sorted, removed or repeated.`,
     );
+  if (settings.plan.mode === "sample" && row.moreFaults.length !== settings.faultsPerRun - 1)
+    throw new InputError(
+      `more_faults has ${row.moreFaults.length} faults, but this campaign drew ${settings.faultsPerRun - 1} more for each run.`,
+    );
   if (settings.workloads.includes(row.workload)) return;
   const workload = findName(row.workload, settings.workloads);
   if (workload === undefined)

@@ -22,8 +22,13 @@ beforeAll(async () => void (injectorWith = await injectorsOf(WORKLOAD)));
 const design = (keys) =>
   designOf({ overrides: { keys: { workloads: [WORKLOAD], ...keys }, locate: String, folder: "." } });
 
+const profiles = new Map();
+
 function faultsOf(settings) {
-  const { plan } = injectorWith(settings);
+  // Profiles are slow to make, and the kinds of one sample share theirs.
+  const name = JSON.stringify({ ...settings, kinds: null });
+  const { plan, spaces } = injectorWith(settings, profiles.get(name));
+  profiles.set(name, spaces[0].profile);
   return [plan.count, ...Array.from({ length: Math.min(40, plan.count) }, (_, id) => plan.fault(id))];
 }
 

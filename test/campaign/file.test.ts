@@ -124,6 +124,30 @@ describe("a bad campaign file", () => {
       "list:\n  - { workload: fs, kind: word, time: 0, value: 1 }",
       /^FILE:2: list\[0\]\.address: .*needs one/,
     ],
+    ["list: { workload: fs, kind: skip, symbol: f, value: 1 }", /^FILE:1: list\[0\]\.time: is missing/],
+    [
+      "list: { workload: fs, kind: skip, symbol: f, value: 1, time: 1, at: g }",
+      /list\[0\]\.at: it stands for/,
+    ],
+    [
+      "list: { workload: fs, kind: skip, address: 1, offset: 1, value: 1, time: 1 }",
+      /list\[0\]\.offset: it needs a symbol/,
+    ],
+    [
+      "list:\n- - { workload: fs, kind: flag-flip, value: 6, time: 1 }\n  - { workload: fs, kind: flag-flip, value: 6, at: { symbol: f, count: 0 } }",
+      /^FILE:3: list\[0\]\[1\]\.at\.count: 0 is too small/,
+    ],
+    [
+      "list:\n- { workload: fs, kind: flag-flip, value: 6, time: 1, more_faults: skip:rax:1:1 }",
+      /^FILE:2: .*not a fault such as/,
+    ],
+    [
+      "list:\n- 7,fs,skip,text,heap,__free,0x10,5,4,masked,,pruned",
+      /^FILE:2: list\[0\]: .*whole line.*this has 12/,
+    ],
+    ["word-align: 3", /^FILE:1: word-align: must be a power of two/],
+    ["bits: [0-64]", /^FILE:1: bits\[0\]: .*limit of 63/],
+    ["registers: [eax]", /^FILE:1: registers\[0\]: .*Did you mean rax/],
     ["version: 2\nnovelty: true", /^FILE:1: version: .*Upgrade/],
     ["workloads: [fs\nseed: 1", /^FILE:\d: not valid YAML/],
     ["seed: 1\npolicy: re\u200bload", /^FILE:2: "re<U\+200B>load" holds an invisible character/],
@@ -143,6 +167,12 @@ describe("a bad campaign file", () => {
     ["text length", `seed: ${"9".repeat(1_001)}`, /limit of 1,000 characters/],
     ["faults", "faults: 1e10", /limit of 1,000,000,000/],
     ["workers", "workers: 257", /limit of 256/],
+    ["faults in a run", "faults-per-run: 101", /limit of 100/],
+    [
+      "listed faults",
+      `list: [&run [${"x,".repeat(9000)}], ${"*run,".repeat(9000)}]`,
+      /limit of 30,000 listed faults/,
+    ],
     ["CPUs", "cpus: 99", /limit of 8/],
     ["aliases", `k0: &a0 x\n${aliasBomb}\ncells: *a40`, /^FILE:\d+: /],
   ])("past the limit on %s is refused within two seconds of CPU time", async (_, content, message) => {

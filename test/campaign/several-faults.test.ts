@@ -1,5 +1,5 @@
 // A campaign with several aimed faults in each run, through every command that takes its folder.
-import { readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -40,6 +40,14 @@ test("has one row a run, which names every fault, and is counted by the first", 
     expect(counted[kind][outcome]).toBe(
       rows.filter((row) => row.kind === kind && row.outcome === outcome).length,
     );
+});
+
+test("is refused if a row has lost a fault", () => {
+  const copy = scratch();
+  cpSync(folder, copy, { recursive: true });
+  const csv = readFileSync(join(folder, "faults.csv"), "utf8");
+  writeFileSync(join(copy, "faults.csv"), csv.replace(/ [a-z-]+:[^ ,]+(,\d?\n)/, "$1"));
+  expect(() => [...readResults(copy).rows()]).toThrow(/faults\.csv:2: more_faults has 1 faults/);
 });
 
 test("comes out the same from shards that are merged and then extended", async () => {
@@ -99,8 +107,8 @@ describe.skipIf(lacks("qemu-system-x86_64"))("crosscheck", () => {
     };
     const crash = { workload: "async-itc", kind: "register-flip", register: "rip", value: 40, at: at(9) };
     const list = [
-      [harmless, flip, { ...flip, time: 201 }],
-      [harmless, crash],
+      [flip, { ...flip, time: 201 }],
+      [harmless, crash, { ...harmless, time: 150_000 }],
     ];
     const { folder: out } = await runCampaign({ settings: { list }, out: scratch() });
     expect(canRepeat({ ...rows[0], kind: "word", moreFaults: [{ kind: "stuck-at" }] })).toBe(false);

@@ -17,8 +17,11 @@ const SHIPPED = readdirSync(packagePath("campaigns"), { recursive: true, encodin
 );
 const goldenRuns = new Map();
 
+/** One workload stands for all, unless THESEUS_FI_FULL is set. */
 async function open(name: string) {
   const { settings, warnings } = await designOf(designRequestOf({ file: packagePath("campaigns", name) }));
+  if (process.env.THESEUS_FI_FULL === undefined && settings.plan.mode !== "list")
+    settings.workloads = settings.workloads.includes("fs") ? ["fs"] : settings.workloads.slice(-1);
   const guest = await loadGuest(await guestSource(settings));
   const goldenOf = (workload) => {
     const key = JSON.stringify([
@@ -40,7 +43,7 @@ async function open(name: string) {
 test.each(SHIPPED)("%s", async (name) => {
   const { settings, warnings, guest, injector } = await open(name);
   expect(warnings).toEqual([]);
-  checkPatterns(injector.spaces, settings);
+  expect(checkPatterns(injector.spaces, settings)).toEqual([]);
   expect(injector.plan.count).toBeGreaterThan(0);
   for (const workload of settings.workloads) {
     const evidence = injector.open(workload).finish();

@@ -277,6 +277,9 @@ test("a pattern that matches nothing in a working set is an error that suggests 
   const check = (changes) => () => checkPatterns(setUp().spaces, setUp(changes).settings);
   expect(check({ cells: ["f?nt"] })).not.toThrow();
   expect(check({ cells: ["font", "haep"] })).toThrow(/"haep" matches no cell.*Did you mean heap/);
+  expect(check({ excludeCells: ["haep"] })).toThrow(/"haep" matches no cell.*Did you mean heap/);
+  expect(check({ excludeCells: ["unused", "haep"] })()).toMatchObject([{ path: ["exclude-cells"] }]);
+  expect(check({ cells: ["unused"], addresses: "resident" })()).toEqual([]);
   expect(check({ cells: ["unused"] })).toThrow(/matches no cell/);
 });
 

@@ -1,5 +1,6 @@
 import { defaultSettings } from "../../src/campaign/defaults.js";
 import { guestSource } from "../../src/systems/catalog.js";
+import type { CodeProfile } from "../../src/injector/code-profile.js";
 import { recordGoldenRun } from "../../src/injector/golden.js";
 import { loadGuest } from "../../src/injector/guest.js";
 import { Injector } from "../../src/injector/injector.js";
@@ -18,7 +19,8 @@ export async function injectorsOf(workload: string) {
   const base = { ...defaultSettings(), workloads: [workload] };
   const guest = await loadGuest(await guestSource(base));
   const golden = recordGoldenRun(guest, workload, null);
-  return (changes: Partial<CampaignSettings> = {}) => new Injector(guest, { ...base, ...changes }, [golden]);
+  return (changes: Partial<CampaignSettings> = {}, profile?: CodeProfile) =>
+    new Injector(guest, { ...base, ...changes }, [{ ...golden, profile }]);
 }
 
 /** Where a function or global lies, so that a test's fault survives changes to the kernel. */
