@@ -1,4 +1,4 @@
-/* What a cell written in C can call. See docs/own-cells.md of theseus-fi. */
+/* What a cell written in C or C++ can call. See docs/own-cells.md of theseus-fi. */
 #ifndef THESEUS_FI_H
 #define THESEUS_FI_H
 
@@ -30,16 +30,25 @@ void cell_panic(void) __attribute__((noreturn));
 void *cell_allocate(size_t size) KERNEL_SYMBOL("__allocate") __attribute__((malloc, returns_nonnull));
 void cell_free(void *block, size_t size) KERNEL_SYMBOL("__free");
 
-/* Writes to the serial port. */
+/* Writes to the serial port. The text is part of this attempt's results, as that of printf is. */
 void cell_print(const char *text, size_t length) KERNEL_SYMBOL("serial::print");
+
+/* The same, for text that is no part of the results. */
+void cell_log(const char *text, size_t length);
 
 /* Lets another task run. */
 void cell_yield(void) KERNEL_SYMBOL("scheduler::schedule");
 
-void *memcpy(void *target, const void *source, size_t length);
-void *memmove(void *target, const void *source, size_t length);
-void *memset(void *target, int byte, size_t length);
-int memcmp(const void *left, const void *right, size_t length);
+/* C++ wants these to agree with glibc's <string.h>, which may come later. */
+#if defined __cplusplus && defined __THROW
+#define THESEUS_FI_NOTHROW __THROW
+#else
+#define THESEUS_FI_NOTHROW
+#endif
+void *memcpy(void *target, const void *source, size_t length) THESEUS_FI_NOTHROW;
+void *memmove(void *target, const void *source, size_t length) THESEUS_FI_NOTHROW;
+void *memset(void *target, int byte, size_t length) THESEUS_FI_NOTHROW;
+int memcmp(const void *left, const void *right, size_t length) THESEUS_FI_NOTHROW;
 
 #ifdef __cplusplus
 }

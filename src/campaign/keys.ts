@@ -11,6 +11,8 @@ export interface CampaignKeys extends Partial<GuestSettings> {
   workers?: number;
   /** Built-in names, or paths of `.ts` and `.o` cells. */
   workloads?: string[];
+  /** Paths of objects and static libraries to join with each of those cells. */
+  link?: string[];
   kinds?: Partial<Record<FaultKind, number>>;
   regions?: Region[];
   cells?: string[];

@@ -14,4 +14,6 @@ export const LIMITS = {
   windowBytes: 1 << 30,
   sweepTimes: 1_000_000,
   userCellBytes: 16 << 20,
+  linkedFiles: 256,
+  linkedBytes: 64 << 20,
 } as const;

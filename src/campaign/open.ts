@@ -58,7 +58,9 @@ export async function openCampaign(
   const undrawn = runner.undrawnKinds.map(
     (kind) => `Warning: no ${kind} is drawn, since the filters leave nothing that one can hit.`,
   );
-  return { manifest, source, runner, warnings: [...design.warnings, ...idle, ...undrawn] };
+  const aboutCells = [...design.userCells.flatMap(({ warnings = [] }) => warnings), ...runner.warnings];
+  const warnings = [...design.warnings, ...idle, ...undrawn, ...aboutCells.map((text) => `Warning: ${text}`)];
+  return { manifest, source, runner, warnings };
 }
 
 /** The guest that ran a result folder's faults. Refuses another image. */

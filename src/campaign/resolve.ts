@@ -8,14 +8,14 @@ import { InputError } from "../support/errors.js";
 import { findName } from "../support/nearest.js";
 import type { KeyPath } from "../support/setting-error.js";
 import { systemNamed } from "../systems/catalog.js";
-import type { UserCell } from "../systems/system.js";
+import type { UserCell, UserFile } from "../systems/system.js";
 import { defaultSettings } from "./defaults.js";
 import { checkEffects } from "./effects.js";
 import type { CampaignFile } from "./file/read.js";
 import { readName } from "./file/scalars.js";
 import type { CampaignKeys, KeySource } from "./keys.js";
 import { LayeredKeys } from "./layered-keys.js";
-import { namesFile, readStoredCells, readUserCell } from "./user-cells.js";
+import { namesFile, readLinkedFile, readStoredCells, readUserCell } from "./user-cells.js";
 
 /** All that decides a campaign's rows. */
 export interface Design {
@@ -90,7 +90,28 @@ async function chooseHardening(layers: LayeredKeys, settings: CampaignSettings):
   return sortedSet(chosen.filter((name) => name !== "none"));
 }
 
+function pathOf(layers: LayeredKeys, key: keyof CampaignKeys, written: string): string {
+  return isAbsolute(written) ? written : join(layers.sourceOf(key).folder, written);
+}
+
+async function readLinkedFiles(layers: LayeredKeys): Promise<UserFile[]> {
+  const { link = [], workloads = [] } = layers.keys;
+  if (link.length > 0 && !workloads.some(namesFile))
+    layers.fail(
+      "link",
+      [],
+      "these files are joined with your own cell, but no workload is a .o or .ts file.",
+    );
+  const files: UserFile[] = [];
+  for (const [index, written] of link.entries())
+    files.push(
+      await layers.at("link", [index], () => readLinkedFile(pathOf(layers, "link", written), files)),
+    );
+  return files;
+}
+
 async function chooseWorkloads(layers: LayeredKeys, { settings, userCells }: Design): Promise<Design> {
+  const linked = await readLinkedFiles(layers);
   if (layers.keys.workloads === undefined) return { settings, userCells };
   const system = systemNamed(settings.system);
   const builtIn = [...system.workloads, ...(system.optionalWorkloads ?? [])];
@@ -100,10 +121,7 @@ async function chooseWorkloads(layers: LayeredKeys, { settings, userCells }: Des
   for (const [index, written] of layers.keys.workloads.entries())
     await layers.at("workloads", [index], async () => {
       if (!namesFile(written)) return void names.add(readName(written, known));
-      const cell = await readUserCell(
-        isAbsolute(written) ? written : join(layers.sourceOf("workloads").folder, written),
-        settings,
-      );
+      const cell = await readUserCell(pathOf(layers, "workloads", written), settings, linked);
       if (findName(cell.workload, [...builtIn, ...fromFiles.map(({ workload }) => workload)]) !== undefined)
         throw new InputError(`another workload is also called ${cell.workload}. Rename ${written}.`);
       fromFiles.push(cell);

@@ -9,7 +9,7 @@ import { formatCount } from "../support/count.js";
 import { InputError } from "../support/errors.js";
 import { systemCode, systemReason } from "../support/system-error.js";
 import { systemNamed, takesNoUserCells } from "../systems/catalog.js";
-import type { UserCell } from "../systems/system.js";
+import type { UserCell, UserFile } from "../systems/system.js";
 import { LIMITS } from "./limits.js";
 
 export function sha256(bytes: Uint8Array): string {
@@ -21,12 +21,16 @@ export function namesFile(workload: string): boolean {
   return /[./\\]/.test(workload);
 }
 
-function readBytes(path: string): Uint8Array {
+function isLibraryName(path: string): boolean {
+  return /\.(a|rlib)$/i.test(path);
+}
+
+function readBytes(path: string, limit: number = LIMITS.userCellBytes): Uint8Array {
   try {
     const status = statSync(path);
     if (!status.isFile()) throw new InputError(`${path} is not a file.`);
-    if (status.size > LIMITS.userCellBytes)
-      throw new InputError(`${path} is larger than the limit of ${formatCount(LIMITS.userCellBytes)} bytes.`);
+    if (status.size > limit)
+      throw new InputError(`${path} is larger than the limit of ${formatCount(limit)} bytes.`);
     return readFileSync(path);
   } catch (error) {
     throw systemCode(error) === undefined
@@ -35,17 +39,42 @@ function readBytes(path: string): Uint8Array {
   }
 }
 
-/** The cell in a user's file. Its workload is named after the file. */
-export async function readUserCell(path: string, settings: GuestSettings): Promise<UserCell> {
+/** A file that `link` names. `earlier` are those that it has named before. */
+export function readLinkedFile(path: string, earlier: readonly UserFile[]): UserFile {
+  if (earlier.length === LIMITS.linkedFiles)
+    throw new InputError(
+      `at most ${LIMITS.linkedFiles} files can be linked. Put them into a library with \`ar rcs\`.`,
+    );
+  const bytes = readBytes(path, LIMITS.linkedBytes);
+  if (earlier.reduce((sum, file) => sum + file.bytes.length, bytes.length) > LIMITS.linkedBytes)
+    throw new InputError(
+      `with ${path}, the linked files pass the limit of ${formatCount(LIMITS.linkedBytes)} bytes.`,
+    );
+  return { path, bytes };
+}
+
+/** The cell in a user's file, joined with the linked files. Its workload is named after the file. */
+export async function readUserCell(
+  path: string,
+  settings: GuestSettings,
+  linked: readonly UserFile[] = [],
+): Promise<UserCell> {
   const extension = extname(path).toLowerCase();
   if (extension !== ".o" && extension !== ".ts")
     throw new InputError(
-      `${path} is neither TypeScript (.ts) nor an object file (.o). Compile C or Rust to an object first.`,
+      `${path} is neither TypeScript (.ts) nor an object file (.o). ` +
+        (isLibraryName(path)
+          ? "Give the object that defines main as the workload, and this library with --link."
+          : "Compile C, C++ or Rust to an object first: docs/own-cells.md has the commands."),
     );
   const system = systemNamed(settings.system);
   if (system.userObject === undefined) throw takesNoUserCells(system);
-  const object = await system.userObject(path, readBytes(path), settings);
-  return { workload: basename(path, extname(path)), object };
+  const cell = await system.userObject({ path, bytes: readBytes(path) }, linked, settings);
+  if (cell.object.length > LIMITS.userCellBytes)
+    throw new InputError(
+      `${path} and its linked files make an object of more than ${formatCount(LIMITS.userCellBytes)} bytes, which is the limit. Compile the libraries without -g.`,
+    );
+  return { workload: basename(path, extname(path)), ...cell };
 }
 
 export function describeUserCells(cells: readonly UserCell[]): Manifest["userCells"] {

@@ -28,6 +28,7 @@ export const DESIGN_FLAGS = {
     `Repeatable: ${[...THESEUS_WORKLOADS, ...EVOLUTION_WORKLOADS.keys()].join(", ")}, or your own cell as a .ts or .o file`,
     "workload",
   ),
+  link: list("Repeatable: an object or a static library to join with your own cell"),
   kinds: list(`Repeatable, as KIND or KIND=WEIGHT: ${FAULT_KINDS.join(", ")}`, "kind"),
   regions: list(`Repeatable: ${REGIONS.join(", ")}`, "region"),
   cells: list("Repeatable: only cells that match this pattern", "cell"),

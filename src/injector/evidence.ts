@@ -56,7 +56,11 @@ export function verdict(outcome: Outcome, detail: string, evidence: string): Ver
   return { outcome, detail, evidence };
 }
 
-/** What is wrong with a completed run's result; null if it is right. */
-export function defectOf({ defect, result, goldenResult }: Evidence): string | null {
-  return defect ?? (result === goldenResult ? null : "it differs from that of a run without a fault");
+/** What is wrong with a completed run's result; null if it is right. `explain` may say how two results differ. */
+export function defectOf(
+  { defect, result, goldenResult }: Evidence,
+  explain?: (expected: string, actual: string) => string | null,
+): string | null {
+  if (defect !== null || result === goldenResult) return defect;
+  return explain?.(goldenResult, result) ?? "it differs from that of a run without a fault";
 }

@@ -160,6 +160,7 @@ function runCleanly(
 ): Observation & Pick<GoldenRun, "instructions" | "idleInstructions"> {
   const idleBefore = monitor.machine.idleInstructions;
   const observer = monitor.watch((target) => oracle.observe(target));
+  monitor.watch((target) => oracle.vet?.(target) ?? {});
   const work = guest.awaitWorkEnd === undefined ? observer : monitor.watch(guest.awaitWorkEnd.bind(guest));
   let end = follow(monitor, work, MAX_GOLDEN_INSTRUCTIONS);
   const instructions = monitor.time;
@@ -171,7 +172,9 @@ function runCleanly(
     ? `${sign.kind}, ${sign.note}. ${guest.advise?.({ sign }) ?? GENERAL_ADVICE}`
     : end === "completed"
       ? observation.defect
-      : `${ENDINGS[end]} after ${monitor.time} instructions. ${guest.advise?.({ limit: MAX_GOLDEN_INSTRUCTIONS }) ?? GENERAL_ADVICE}`;
+      : `${ENDINGS[end]} after ${monitor.time} instructions. ${guest.advise?.({ limit: MAX_GOLDEN_INSTRUCTIONS, end }) ?? GENERAL_ADVICE}`;
+  // After a sign, the guest's last line is one of its recovery's, and says nothing of the cause.
+  if (sign) throw new InputError(`The workload ${workload} fails without any fault: ${problem}.`);
   if (problem !== null) throw unusable(monitor, `${workload} fails without any fault: ${problem}`);
   return { ...observation, instructions, idleInstructions };
 }

@@ -45,14 +45,18 @@ export interface Guest<Seen extends Observation = Observation> {
   judge(evidence: Evidence<Seen>): Verdict;
   /** The time at which a recovered run took up its work for the last time, if the system can tell. */
   resumedAt?(evidence: Evidence<Seen>): number | undefined;
-  /** What to do about a sign in a run without a fault, or about a run that passed `limit` without ending. */
-  advise?(trouble: { sign: Sign } | { limit: number }): string | undefined;
+  /** What to do about a sign in a run without a fault, or about a run that did not complete within `limit`. */
+  advise?(trouble: { sign: Sign } | { limit: number; end: RunEnd }): string | undefined;
+  /** A sentence for the user, if a workload's result without a fault makes its campaign misleading. */
+  warn?(workload: string, goldenResult: string): string | undefined;
 }
 
 /** Knows one booted workload. No run may leave anything behind in it. */
 export interface Oracle<Seen extends Observation = Observation> {
   /** Follows the golden run from time 0, to learn where things lie. `boot` is what `watchBoot` gave. */
   survey(target: Target, boot?: unknown): Survey;
+  /** Follows the first run without a fault, and throws an InputError at anything that makes the workload unusable. */
+  vet?(target: Target): Omit<Watcher, "done">;
   /** Follows one run: from time 0, or from the moment of the golden run at which `saved` was taken. */
   observe(target: Target, saved?: unknown): Observer<Seen>;
 }

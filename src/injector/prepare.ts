@@ -66,6 +66,7 @@ export async function prepareCampaign(
       settings.plan.mode === "list"
         ? []
         : kindsOf(settings).filter((kind) => !injector.spaces.some((space) => space.offers(kind))),
+    warnings: goldenRuns.flatMap(({ workload, result }) => guest.warn?.(workload, result) ?? []),
     fault: (id) => plan.fault(id),
     row: (id, fault = plan.fault(id)) => injector.row(id, fault),
     ...manualRunner(injector),

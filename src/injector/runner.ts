@@ -38,6 +38,8 @@ export interface CampaignRunner {
   readonly idlePatterns: readonly SettingError[];
   /** The kinds that the settings ask for, but for which the filters leave nothing to hit. */
   readonly undrawnKinds: readonly FaultKind[];
+  /** What the guest has to say about its golden runs. */
+  readonly warnings: readonly string[];
   /** Fault `id`, without running it. */
   fault(id: number): RunFaults;
   /** Runs fault `id`, or another fault under that id, on this thread and with the settings' shortcuts. */

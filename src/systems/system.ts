@@ -10,6 +10,13 @@ import type { GuestSettings } from "../results/settings.js";
 export interface UserCell {
   workload: string;
   object: Uint8Array;
+  /** About the files that it was just made from. */
+  warnings?: readonly string[];
+}
+
+export interface UserFile {
+  path: string;
+  bytes: Uint8Array;
 }
 
 /** Rows of 0x00RRGGBB pixels. */
@@ -41,8 +48,12 @@ export interface System<Options = unknown> {
   report(): Promise<SystemReport>;
   /** How `audit` takes away the causes that its labels name. Absent if they name none. */
   auditor?(guest: Options): Promise<Auditor>;
-  /** Checks a user's `.o` or `.ts` file, whose bytes these are, and gives its object. Absent if it takes none. */
-  userObject?(path: string, bytes: Uint8Array, settings: GuestSettings): Promise<Uint8Array>;
+  /** Checks a user's `.o` or `.ts` file, and gives its object, joined with the `linked` files. Absent if it takes none. */
+  userObject?(
+    file: UserFile,
+    linked: readonly UserFile[],
+    settings: GuestSettings,
+  ): Promise<Omit<UserCell, "workload">>;
   /** The screen as it is now; null if nothing has been drawn. */
   screen?(guest: Options, machine: Machine): Promise<Picture | null>;
 }

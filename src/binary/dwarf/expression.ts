@@ -81,7 +81,9 @@ const pick = (depth: number): Step => shuffle(depth + 1, [...Array(depth + 1).ke
 
 /** Fails unless the unwinder keeps this register. */
 export function checkedColumn(reader: ByteReader, column: number): number {
-  return column < COLUMN_COUNT ? column : reader.fail(`a rule reads register ${column}, which is no general one`);
+  return column < COLUMN_COUNT
+    ? column
+    : reader.fail(`a rule reads register ${column}, which is no general one`);
 }
 
 function fromRegister(reader: ByteReader, column: number): Step {

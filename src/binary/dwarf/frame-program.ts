@@ -135,7 +135,8 @@ class Interpreter {
           reader.fail(`more than ${MAX_REMEMBERED} states are remembered at once`);
         return this.remembered.push(copyOf(rules));
       case Op.recall:
-        return (this.rules = this.remembered.pop() ?? reader.fail("a state is restored that was not remembered"));
+        return (this.rules =
+          this.remembered.pop() ?? reader.fail("a state is restored that was not remembered"));
       case Op.define:
         return this.defineFrame(reader.uleb(), reader.uleb());
       case Op.defineSigned:

@@ -118,8 +118,10 @@ function runProgram(program: ByteReader, header: Header, rows: LineRow[]): void 
   const firstSpecial = operandCounts.length + 1;
   let state = { address: 0, file: 1, line: 1 };
   let open: typeof state | null = null;
+  /** The linker has dropped this sequence's code. */
+  let isGone = false;
   const emit = (): void => {
-    if (open !== null && state.address > open.address && open.line > 0)
+    if (!isGone && open !== null && state.address > open.address && open.line > 0)
       rows.push({ start: open.address, end: state.address, file: files[open.file] ?? "", line: open.line });
     open = { ...state };
   };
@@ -135,7 +137,10 @@ function runProgram(program: ByteReader, header: Header, rows: LineRow[]): void 
     } else if (opcode === LineOp.extended) {
       const operands = new ByteReader(program.bytes(program.uleb()), ".debug_line");
       const extended = operands.u8();
-      if (extended === ExtendedLineOp.setAddress) state.address = operands.u64();
+      if (extended === ExtendedLineOp.setAddress) {
+        state.address = operands.u64();
+        isGone = state.address === 0;
+      }
       if (extended !== ExtendedLineOp.endSequence) continue;
       emit();
       [state, open] = [{ address: 0, file: 1, line: 1 }, null];

@@ -121,7 +121,8 @@ export class ObjectInfo {
       if (type === RelocationType.absolute64) view.setBigInt64(offset, BigInt(target), true);
       else if (type === RelocationType.absolute32) view.setUint32(offset, target, true);
       else if (type === RelocationType.pc32) view.setInt32(offset, target - address - offset, true);
-      else if (type === RelocationType.pc64) view.setBigInt64(offset, BigInt(target - address - offset), true);
+      else if (type === RelocationType.pc64)
+        view.setBigInt64(offset, BigInt(target - address - offset), true);
     }
     this.linkedSections.set(section, { address, bytes });
     return { address, bytes };

@@ -12,13 +12,14 @@ export function pruneFrames(
   const out = new ByteWriter();
   const relocations: ElfRelocation[] = [];
   const movedCies = new Map<number, number>();
+  const pending = frames.relocations.toSorted((a, b) => b.offset - a.offset);
   while (!reader.atEnd) {
     const start = reader.offset;
     const length = reader.u32();
     if (length === 0) break;
     const distanceToCie = reader.u32();
     const body = reader.bytes(length - 4);
-    const own = frames.relocations.filter(({ offset }) => offset >= start && offset < reader.offset);
+    const own = pending.splice(pending.findLastIndex(({ offset }) => offset >= reader.offset) + 1).reverse();
     const newStart = out.length;
     if (distanceToCie === 0) {
       movedCies.set(start, newStart);

@@ -24,6 +24,7 @@ export const SectionFlag = {
   infoLink: 0x40,
   group: 0x200,
   tls: 0x400,
+  compressed: 0x800,
 } as const;
 export const SpecialSection = { undefined: 0, absolute: 0xfff1, common: 0xfff2 } as const;
 export const SymbolBinding = { local: 0, global: 1, weak: 2 } as const;

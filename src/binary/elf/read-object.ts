@@ -8,6 +8,7 @@ import {
   ELF_RELOCATABLE,
   EntrySize,
   RelocationType,
+  SectionFlag,
   SectionType,
   SpecialSection,
   type ElfObject,
@@ -46,6 +47,25 @@ const RELOCATION_WIDTHS: Partial<Record<number, number>> = {
   [RelocationType.absolute32]: 4,
 };
 
+const FOR_LINUX =
+  "compile it with clang --target=x86_64-linux-gnu, or rustc --target x86_64-unknown-linux-gnu";
+/** By their first bytes, in hexadecimal. */
+const FOREIGN_FORMATS = [
+  ["4243c0de", "LLVM bitcode, and no machine code; compile it without -flto"],
+  ["cffaedfe", `a Mach-O file, for macOS; ${FOR_LINUX}`],
+  ["6486", `a COFF file, for Windows; ${FOR_LINUX}`],
+] as const;
+
+export function isElf(file: Uint8Array): boolean {
+  return ELF_MAGIC.every((byte, index) => file[index] === byte);
+}
+
+/** What a compiler has made in place of an ELF object, and how to get one. */
+export function foreignFormatOf(file: Uint8Array): string | undefined {
+  const start = Buffer.from(file.subarray(0, 4)).toString("hex");
+  return FOREIGN_FORMATS.find(([magic]) => start.startsWith(magic))?.[1];
+}
+
 interface RawSection {
   section: ElfSection;
   nameOffset: number;
@@ -82,7 +102,7 @@ class ObjectReader {
   }
 
   private readHeader(): { headersOffset: number; count: number; namesIndex: number } {
-    if (ELF_MAGIC.some((byte, index) => this.file[index] !== byte)) this.fail("not an ELF file");
+    if (!isElf(this.file)) this.fail(foreignFormatOf(this.file) ?? "not an ELF file");
     const header = new ByteReader(this.file, `${this.name}: ELF header`, ELF_MAGIC.length);
     const [elfClass, byteOrder] = header.bytes(12);
     const [type, machine] = [header.u16(), header.u16()];
@@ -171,6 +191,8 @@ class ObjectReader {
 
   private readRelocations({ section: table, info }: RawSection, symbols: readonly ElfSymbol[]): void {
     const target = this.content(info, table.name);
+    if ((target.flags & SectionFlag.compressed) !== 0)
+      this.fail(`${target.name} is compressed; compile it without -gz`);
     const reader = new ByteReader(table.bytes, `${this.name}: ${table.name}`);
     while (!reader.atEnd) {
       const [offset, type, index, addend] = [reader.u64(), reader.u32(), reader.u32(), reader.i64()];

@@ -1,22 +1,20 @@
-// The symbols that rustc emits. Its two manglings both spell a path as lengths and names.
+// Tells apart the symbols that rustc leaves undefined, by their mangled names.
+import { demangle } from "./demangle.js";
 
-const ESCAPES: Readonly<Partial<Record<string, string>>> = {
-  LT: "<",
-  GT: ">",
-  LP: "(",
-  RP: ")",
-  RF: "&",
-  BP: "*",
-  SP: "@",
-  C: ",",
-};
+/** The functions of `core`, `alloc` and `std` that never return. */
+const PANIC =
+  /^<?(core|alloc|std)::(panicking::|.*(_fail(ed)?\b|\bpanic_|_panic\b|_error\b|capacity_overflow)|process::abort)/;
+const FORMATTING = /\bcore::fmt::/;
+/** Nothing is formatted unless this function runs. */
+const FORMATTING_ENTRY = "core::fmt::write";
 
-/** The functions of `core` that never return. */
-const CORE_PANIC =
-  /^_(?:ZN|R\w*?)4core(?:9panicking|(?:5slice|3str|6option|6result|4cell)\w*?(?:_fail|panic_))/;
+export function isRustName(name: string): boolean {
+  return /^_R[A-Z]|^_ZN.*17h[\da-f]{16}E/.test(name);
+}
 
 export function isRustPanic(name: string): boolean {
-  return CORE_PANIC.test(name);
+  const path = isRustName(name) ? demangle(name) : "";
+  return PANIC.test(path) && !/panic_count|::io::/.test(path);
 }
 
 /** What a landing pad calls where Rust would abort rather than unwind further, as at an `extern "C"` function. */
@@ -24,30 +22,7 @@ export function isRustUnwindBarrier(name: string): boolean {
   return isRustPanic(name) && /panic_(cannot_unwind|no_unwind|in_cleanup)/.test(name);
 }
 
-export function isRustName(name: string): boolean {
-  return /^_R[A-Z]|^_ZN.*17h[\da-f]{16}E/.test(name);
-}
-
-function unescape(part: string): string {
-  return part
-    .replace(/^_\$/, "$")
-    .replaceAll("..", "::")
-    .replace(/\$(?:u([\da-f]{2})|([A-Z]+))\$/g, (whole: string, code?: string, key?: string) =>
-      code === undefined ? (ESCAPES[key ?? ""] ?? whole) : String.fromCharCode(parseInt(code, 16)),
-    );
-}
-
-/** `crate::module::function` for a name in rustc's legacy mangling. Any other name is returned as it is. */
-export function demangle(name: string): string {
-  let rest = /^_ZN(.+)17h[\da-f]{16}E/.exec(name)?.[1];
-  if (rest === undefined) return name;
-  const parts: string[] = [];
-  while (rest !== "") {
-    const digits: string | undefined = /^\d+/.exec(rest)?.[0];
-    if (digits === undefined) return name;
-    const end: number = digits.length + Number(digits);
-    parts.push(unescape(rest.slice(digits.length, end)));
-    rest = rest.slice(end);
-  }
-  return parts.join("::");
+/** A part of `core::fmt` that `assert_eq!`, `expect` and their kin name for the sake of their messages. */
+export function isRustFormatter(name: string): boolean {
+  return isRustName(name) && FORMATTING.test(demangle(name)) && demangle(name) !== FORMATTING_ENTRY;
 }

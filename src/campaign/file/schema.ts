@@ -97,6 +97,10 @@ const campaignKeys: z.ZodType<CampaignKeys> = mapping({
     listOf(text),
     "Built-in workloads, or paths of your own .ts or .o cells, relative to this file.",
   ),
+  link: key(
+    listOf(text, 0),
+    "Objects and static libraries to join with your own cells, relative to this file.",
+  ),
   kinds: key(kinds, "Fault models with their relative weights, or a list of equally likely ones."),
   regions: key(listOf(oneOf(REGIONS)), "The regions that addresses are drawn from."),
   cells: key(listOf(text, 0), "Only cells whose names match one of these patterns, with * and ?."),

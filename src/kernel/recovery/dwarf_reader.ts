@@ -9,6 +9,7 @@ enum Format {
   Unsigned16 = 0x02,
   Unsigned32 = 0x03,
   Sleb128 = 0x09,
+  Signed16 = 0x0a,
   Signed32 = 0x0b,
 }
 
@@ -48,6 +49,13 @@ export class DwarfReader {
     return bits < 64 && value >> (bits - 1) !== 0 ? value | (u64(-1) << bits) : value;
   }
 
+  /** Passes a length and that many bytes, and returns the address of the length. */
+  skipBlock(): usize {
+    const start = this.address;
+    this.address = this.uleb() + this.address;
+    return start;
+  }
+
   /** A value in a pointer's format, without the base that the encoding names. */
   value(encoding: u8): u64 {
     const format = u32(encoding & FORMAT_MASK);
@@ -55,6 +63,7 @@ export class DwarfReader {
     if (format === Format.Uleb128) return this.uleb();
     if (format === Format.Unsigned32) return this.unsigned32();
     if (format === Format.Unsigned16) return this.unsigned16();
+    if (format === Format.Signed16) return u64(i16(this.unsigned16()));
     if (format === Format.Sleb128) return this.sleb();
     this.address += 8;
     return load<u64>(this.address - 8);

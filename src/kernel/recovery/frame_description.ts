@@ -23,6 +23,8 @@ export class FrameDescription {
   programEnd: usize = 0;
   /** The caller was interrupted: its address is that of an instruction, and not a return address. */
   isInterruptFrame: boolean = false;
+  /** Another compiler made the function, for a runtime that calls a routine to choose its landing pad. */
+  hasPersonality: boolean = false;
   private hasData: boolean = false;
   private pointerEncoding: u8 = 0;
   private lsdaEncoding: u8 = 0;
@@ -67,11 +69,13 @@ export class FrameDescription {
     const end = reader.address + tableSize;
     let closest: usize = NO_CALL_SITE;
     while (reader.address < end) {
-      if (this.functionStart + reader.value(encoding) > address) break;
-      reader.value(encoding);
+      const start = this.functionStart + reader.value(encoding);
+      if (start > address) break;
+      const length = reader.value(encoding);
       const pad = reader.value(encoding);
       reader.uleb();
       closest = pad === 0 ? 0 : base + pad;
+      if (address - start < length) break;
     }
     return closest;
   }
@@ -88,6 +92,7 @@ export class FrameDescription {
     this.pointerEncoding = 0;
     this.lsdaEncoding = OMITTED;
     this.isInterruptFrame = false;
+    this.hasPersonality = false;
     this.hasData = letters.byte() === HAS_DATA;
     this.commonProgram = reader.address;
     if (!this.hasData) return;
@@ -96,8 +101,11 @@ export class FrameDescription {
     for (let letter = letters.byte(); letter !== 0; letter = letters.byte())
       if (letter === HAS_ENCODING) this.pointerEncoding = reader.byte();
       else if (letter === HAS_LSDA) this.lsdaEncoding = reader.byte();
-      else if (letter === HAS_PERSONALITY) reader.value(reader.byte());
       else if (letter === IS_SIGNAL_FRAME) this.isInterruptFrame = true;
+      else if (letter === HAS_PERSONALITY) {
+        this.hasPersonality = true;
+        reader.value(reader.byte());
+      }
   }
 
   private readFdeData(reader: DwarfReader): void {

@@ -112,6 +112,7 @@ export function resumeUnwinding(): never {
     if (isAtEnd(unwinding)) finishUnwinding();
     const pad = unwindFrame(unwinding, nextAddress(unwinding));
     if (pad === 0) continue;
+    unwinding.rules.prepareLanding(unwinding.description, unwinding.current);
     unwinding.current[INSTRUCTION_POINTER] = pad;
     restoreRegisters(unwinding.current.address);
   }

@@ -47,7 +47,11 @@ export function backtrace(
       stack.push({ address, isReturnAddress });
       break;
     }
-    stack.push({ address, isReturnAddress, code: { ...location, frames, frameAddress: caller.frameAddress } });
+    stack.push({
+      address,
+      isReturnAddress,
+      code: { ...location, frames, frameAddress: caller.frameAddress },
+    });
     registers = caller.registers;
     isReturnAddress = !frames.isInterruptFrame;
   }

@@ -1,5 +1,5 @@
 import { type ElfSection, kindOf } from "../../binary/elf/format.js";
-import { demangle } from "../../binary/names/rust.js";
+import { demangle } from "../../binary/names/demangle.js";
 import type { ObjectInfo } from "../../binary/dwarf/object-info.js";
 import type { SourceRange } from "../../injector/source-lines.js";
 

@@ -7,26 +7,20 @@ import { Kernel } from "./memory/kernel.js";
 import { briefingOf, TheseusObserver } from "./observer/observer.js";
 import { AllocationLog } from "./survey/allocation-log.js";
 import { TheseusSurvey } from "./survey/survey.js";
-import { formatCount } from "../../support/count.js";
 import { lastRestart } from "../compiled/recovery-event.js";
 import type { TheseusObservation } from "./observer/observation.js";
 import { judge } from "./outcome.js";
-
-const advise: Guest["advise"] = (trouble) => {
-  if ("limit" in trouble) return `It must return from main within ${formatCount(trouble.limit)} instructions`;
-  return trouble.sign.note.startsWith("#DF")
-    ? "Its stack has probably overflowed: recurse less, and keep large arrays off the stack"
-    : undefined;
-};
+import { adviceOn, warningAbout } from "./own-cells/golden-advice.js";
+import { StackWatch } from "./own-cells/stack-watch.js";
 
 export function loadGuest(options: GuestOptions): Guest<TheseusObservation> {
-  const { image, settings, cellNames } = options;
+  const { image, settings, cellNames, ownCells } = options;
+  const isOwn = (workload: string): boolean => Object.hasOwn(cellNames, workload);
   return {
     image,
     memoryBytes: MEMORY_MIB * 2 ** 20,
     cpus: settings.cpus,
-    commandLine: (workload) =>
-      commandLineOf(settings, Object.hasOwn(cellNames, workload) ? cellNames[workload] : workload),
+    commandLine: (workload) => commandLineOf(settings, isOwn(workload) ? cellNames[workload] : workload),
     awaitStart: awaitStartMarker,
     watchBoot: (target) => new AllocationLog(target, options),
     awaitWorkEnd: awaitEndMarker,
@@ -35,12 +29,15 @@ export function loadGuest(options: GuestOptions): Guest<TheseusObservation> {
       const briefing = briefingOf(kernel, workload);
       return {
         survey: (target, boot) => new TheseusSurvey(target, kernel, options, boot as AllocationLog, workload),
+        vet: (target) =>
+          isOwn(workload) ? new StackWatch(target, kernel, workload, ownCells[cellNames[workload]]) : {},
         observe: (target, saved) => new TheseusObserver(target, briefing, saved),
       };
     },
     budget: hangBudget,
     judge,
     resumedAt: lastRestart,
-    advise,
+    advise: adviceOn,
+    warn: (workload, result) => (isOwn(workload) ? warningAbout(workload, result) : undefined),
   };
 }

@@ -5,6 +5,7 @@ import { completion, firstSign, sentence } from "../compiled/sentences.js";
 import type { Outcome } from "../../results/row.js";
 import { leftTaken, neverReplaced, oldCopyInUse, reloadFailed } from "./causes.js";
 import type { TheseusObservation } from "./observer/observation.js";
+import { resultDifference } from "./own-cells/result-difference.js";
 
 /** The outcome rules of docs/method.md. The first that applies wins. */
 export function judge(run: Evidence<TheseusObservation>): Verdict {
@@ -15,7 +16,7 @@ export function judge(run: Evidence<TheseusObservation>): Verdict {
   if (run.end === "unsupported") return verdict("unsupported", "", sentence(finalState.note));
 
   if (run.end === "completed") {
-    const defect = defectOf(run);
+    const defect = defectOf(run, resultDifference);
     if (events.length === 0 && defect === null) return verdict("masked", "", "");
     const story = completion(events, defect);
     if (events.length === 0) return verdict("silent-corruption", "", story);

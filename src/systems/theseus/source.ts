@@ -7,15 +7,15 @@ import type { BootSettings, UserCell } from "../system.js";
 import { EVOLUTION_WORKLOADS } from "./names.js";
 import { campaignImage } from "./evolution/studies.js";
 import { type GuestImage, guestImage } from "../compiled/guest-image.js";
-import { adoptUserCell } from "./own-cells/adopt.js";
+import { type AdoptedCell, adoptUserCell } from "./own-cells/adopt.js";
 
 /** What Theseus's `loadGuest` takes. */
 export interface GuestOptions extends GuestImage {
   settings: GuestSettings;
   /** For each workload of the user's, the cell that the guest's command line names. */
   cellNames: Readonly<Record<string, string>>;
-  /** For each of those cells, the user's objects with their debugging information. */
-  userObjects: Readonly<Record<string, readonly Uint8Array[]>>;
+  /** By the names of those cells. */
+  ownCells: Readonly<Record<string, AdoptedCell>>;
 }
 
 export function theseusSource(
@@ -39,9 +39,7 @@ export function theseusSource(
       ...(evolves ? campaignImage(settings, extraCells) : guestImage(system, settings, extraCells)),
       settings,
       cellNames,
-      userObjects: Object.fromEntries(
-        userCells.map(({ workload, object }) => [cellNames[workload], [object]]),
-      ),
+      ownCells: Object.fromEntries(extraCells.map((cell) => [cell.name, cell])),
     },
   };
 }

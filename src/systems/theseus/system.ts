@@ -12,13 +12,7 @@ export const theseus: System<GuestOptions> = {
   storyteller: async (guest) => new (await import("./story/storyteller.js")).TheseusStoryteller(guest),
   report: async () => (await import("./report/report.js")).THESEUS_REPORT,
   auditor: async ({ layouts }) => new (await import("./auditor.js")).TheseusAuditor(layouts),
-  async userObject(path, bytes, settings): Promise<Uint8Array> {
-    const isSource = path.toLowerCase().endsWith(".ts");
-    const object = isSource
-      ? (await import("./own-cells/compile.js")).compileUserCell(path, settings)
-      : bytes;
-    (await import("./own-cells/vet.js")).vetUserCell(object, path);
-    return object;
-  },
+  userObject: async (file, linked, settings) =>
+    (await import("./own-cells/user-object.js")).userObjectOf(file, linked, settings),
   screen: async (guest, machine) => (await import("./memory/screen.js")).screenOf(machine, guest),
 };

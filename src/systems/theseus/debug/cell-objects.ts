@@ -6,7 +6,6 @@ import { MAX_NAME_BYTES } from "../../compiled/guest-memory.js";
 import { objectsOf, staticCells } from "../../compiled/static-cells.js";
 import { studyObjects } from "../evolution/studies.js";
 import type { LoadedCell } from "../memory/loaded-cells.js";
-import { DRIVER } from "../own-cells/adopt.js";
 import type { GuestOptions } from "../source.js";
 
 const known = new WeakMap<GuestOptions, CellObjects>();
@@ -14,21 +13,18 @@ const known = new WeakMap<GuestOptions, CellObjects>();
 export class CellObjects {
   /** Those that are linked into the image. The kernel boots on them, and leaves them for copies that it loads. */
   readonly staticCells: MappedCell[];
-  /** By cell. A user's cell is made of several. */
+  /** By cell. */
   private readonly objects = new Map<string, ObjectInfo[]>();
 
-  private constructor({ settings, layouts, symbols, userObjects }: GuestOptions) {
+  private constructor({ settings, layouts, symbols, ownCells }: GuestOptions) {
     const own = objectsOf("theseus", settings);
     this.staticCells = staticCells(own, symbols);
     for (const info of own) this.objects.set(info.cell, [info]);
     if (Object.hasOwn(layouts, "live_update"))
       for (const { name, bytes } of studyObjects(settings))
         this.objects.set(name, [new ObjectInfo(name, bytes)]);
-    for (const [cell, objects] of Object.entries(userObjects))
-      this.objects.set(cell, [
-        ...objectsOf(DRIVER, settings.unwind),
-        ...objects.map((object) => new ObjectInfo(cell, object)),
-      ]);
+    for (const [cell, { debuggable }] of Object.entries(ownCells))
+      this.objects.set(cell, [new ObjectInfo(cell, debuggable)]);
   }
 
   /** Each thread reads a guest's objects once. */

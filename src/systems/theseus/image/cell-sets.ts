@@ -23,6 +23,7 @@ export const CELL_SETS: readonly CellSet[] = [
     sources: ["src/workloads/own_cells/own_cell_driver.ts"],
     ...EVERY_CONFIGURATION,
   },
+  { name: "own_cell_library", sources: ["src/workloads/own_cells/library"], unwindModes: ["sync"] },
   {
     name: "evolution-before",
     sources: [`${STUDIES}/before`, "src/kernel/evolution", ...EVOLUTION_USERS],

@@ -4,6 +4,7 @@ import type { GuestMemory, GuestObject } from "../../compiled/guest-memory.js";
 import { bytesOfHeapString, mappingIn, vectorOf } from "../memory/collections.js";
 import type { Kernel } from "../memory/kernel.js";
 import { streamDefect } from "../../compiled/message-order.js";
+import { ownResultReader } from "../own-cells/result.js";
 import { findScreen } from "../memory/screen.js";
 
 export interface Judgement {
@@ -117,10 +118,10 @@ function checkMessages(kernel: Kernel, cell: string): ProductCheck {
   };
 }
 
-/** A user's cell is correct when its last attempt leaves the journal as the golden run did. */
-function checkJournal(kernel: Kernel): ProductCheck {
-  const journal = journalReader(kernel);
-  return (memory) => ({ result: digestOf(journal(memory)), defect: null });
+/** A user's cell is correct when its last attempt has the results of the golden run. */
+function checkOwnCell(kernel: Kernel): ProductCheck {
+  const resultIn = ownResultReader(kernel);
+  return (memory) => ({ result: resultIn(memory), defect: null });
 }
 
 /** `kernel` is read now, at the workload's start, for the addresses of the products. */
@@ -137,6 +138,6 @@ export function productCheck(workload: string, kernel: Kernel): ProductCheck {
     case "rendezvous-itc":
       return checkMessages(kernel, "rendezvous_itc_workload");
     default:
-      return checkJournal(kernel);
+      return checkOwnCell(kernel);
   }
 }

@@ -1,54 +1,93 @@
-// The symbols that a user's cell leaves undefined.
+// What serves each symbol that a user's cell leaves undefined.
 import type { ElfObject } from "../../../binary/elf/format.js";
-import { nearest } from "../../../support/nearest.js";
-import { kernelSymbols } from "./kernel-names.js";
-import { demangle, isRustName, isRustPanic, isRustUnwindBarrier } from "../../../binary/names/rust.js";
-
-const MAX_LISTED = 8;
+import { demangle } from "../../../binary/names/demangle.js";
+import { isRustFormatter, isRustName, isRustPanic, isRustUnwindBarrier } from "../../../binary/names/rust.js";
 
 /** With a prefix, the loader knows which cell to load. Without one, it would search every file. */
 const REPORT_VALUE = "own_cell_runtime::reportValue";
-/** The kernel's unwinder runs landing pads itself, and never calls a personality routine. */
-const NEVER_RETURNS = /^(abort|rust_eh_personality|__gcc_personality_v0|__gxx_personality_v0)$/;
+const PRINT_TEXT = "own_cell_runtime::printText";
+const RESULT_ROUTINES = /^(own_cell_runtime::|c_stdio::|(v?f?printf|f?puts|fputc|putchar|fwrite)$)/;
 
-const ADVICE: readonly (readonly [RegExp, string])[] = [
-  [/^__stack_chk_/, "Compile with -fno-stack-protector."],
-  [/^__\w+_chk$/, "Compile with -U_FORTIFY_SOURCE."],
-  [/^__(a|ub|t|m)san_|^__gcov_|^mcount$/, "Compile without sanitizers and profiling."],
-  [/^__[a-z]+[sdxt]f([sdt]i)?[23]?$/, "It is the compiler's routine for floating point: use integers."],
-  [/^__[a-z]+[sdt]i[234]$/, "It is a routine of the compiler's own library: write that operation out."],
+type Redirection = readonly [isFor: (name: string) => boolean, target: string];
+
+function named(names: string): (name: string) => boolean {
+  const pattern = new RegExp(`^(${names})$`);
+  return (name) => pattern.test(name);
+}
+
+function inRust(names: string): (name: string) => boolean {
+  const pattern = new RegExp(`(^|::)(${names})$`);
+  return (name) => pattern.test(isRustName(name) ? demangle(name) : name);
+}
+
+/**
+ * These hold even if a library defines the name. The kernel's unwinder runs landing pads itself, never calls a
+ * personality routine, and unwinds a killed task to its end.
+ */
+const FOR_THESEUS: readonly Redirection[] = [
+  [named("report_value"), REPORT_VALUE],
+  [named("serial::print"), PRINT_TEXT],
+  [named("serial::printDecimal"), "c_stdio::printDecimal"],
+  [named("serial::printHex"), "c_stdio::printHex"],
+  [named("cell_log"), "serial::print"],
+  [named("_Unwind_Resume|_ZSt9terminatev|__cxa_call_terminate|__cxa_call_unexpected"), "_Unwind_Resume"],
+  [isRustUnwindBarrier, "_Unwind_Resume"],
+  [named("abort|__g(cc|xx)_personality_v0|_ZSt\\d+__throw_.*|_ZSt21__glibcxx_assert_fail.*"), "cell_panic"],
   [
-    /^(malloc|calloc|realloc|free)$/,
-    "There is no C library: use cell_allocate and cell_free of theseus_fi.h.",
+    named("__cxa_throw_bad_array_new_length|__cxa_bad_cast|__cxa_bad_typeid|__cxa_deleted_virtual"),
+    "cell_panic",
   ],
-  [/^(printf|puts|putchar|fprintf|write)$/, "There is no C library: give results to report_value."],
+  [inRust("rust_eh_personality"), "cell_panic"],
+  [isRustPanic, "cell_panic"],
+  [isRustFormatter, "__format_nothing"],
+  [inRust("drift::sqrt_approx"), "__rough_square_root"],
 ];
 
-/** Gives imports the names of the kernel's symbols that serve them. A killed task is unwound to its end. */
+/** Other names for the routines of src/workloads/own_cells/library and of the kernel. */
+const ALIASES: readonly Redirection[] = [
+  [named("bcmp"), "memcmp"],
+  [named("putc"), "fputc"],
+  [named("llabs"), "labs"],
+  [named("atoi|atoll"), "atol"],
+  [named("(__isoc23_)?strtoll?"), "strtol"],
+  [named("(__isoc23_)?strtoull?"), "strtoul"],
+  [named("atexit"), "__cxa_atexit"],
+  [named("fflush|__cxa_guard_abort|__dso_handle"), "__do_nothing"],
+  [named("_Zn[wa]m(RKSt9nothrow_t)?"), "_Znwm"],
+  [named("_Zd[la]Pvm?(RKSt9nothrow_t)?"), "_ZdlPv"],
+  [named("_Zn[wa]mSt11align_val_t(RKSt9nothrow_t)?"), "__allocate_aligned"],
+  [named("_Zd[la]Pvm?St11align_val_t(RKSt9nothrow_t)?"), "allocation::freeAligned"],
+  ...["alloc", "alloc_zeroed", "dealloc", "realloc"].map((verb): Redirection => [
+    inRust(`__rust_${verb}`),
+    `__rust_${verb}`,
+  ]),
+  [inRust("__rust_no_alloc_shim_is_unstable(_v2)?"), "__do_nothing"],
+];
+
+export function isServedByTheseus(name: string): boolean {
+  return FOR_THESEUS.some(([isFor]) => isFor(name));
+}
+
+/** Gives imports the names of the symbols that serve them. */
 export function redirectImports({ symbols }: ElfObject): void {
-  for (const symbol of symbols.filter(({ section }) => section === "undefined")) {
-    if (symbol.name === "report_value") symbol.name = REPORT_VALUE;
-    else if (isRustUnwindBarrier(symbol.name)) symbol.name = "_Unwind_Resume";
-    else if (NEVER_RETURNS.test(symbol.name) || isRustPanic(symbol.name)) symbol.name = "cell_panic";
-  }
+  for (const symbol of symbols.filter(({ section }) => section === "undefined"))
+    symbol.name = [...FOR_THESEUS, ...ALIASES].find(([isFor]) => isFor(symbol.name))?.[1] ?? symbol.name;
 }
 
-function adviceFor(name: string, known: readonly string[]): string {
-  const advice = ADVICE.find(([pattern]) => pattern.test(name))?.[1];
-  if (advice !== undefined) return advice;
-  if (isRustName(name))
-    return "Rust's libraries are not linked in: compile with -O, and use only what gets inlined.";
-  const similar = nearest(name, known);
-  return similar === null
-    ? "Define it in the cell; `ld -r` joins several objects into one."
-    : `Did you mean ${similar}? Otherwise define it in the cell.`;
+// The rest is about imports that have been redirected.
+
+export function returnsNothing(name: string): boolean {
+  return [
+    REPORT_VALUE,
+    PRINT_TEXT,
+    "serial::print",
+    "scheduler::schedule",
+    "__free",
+    "__rust_dealloc",
+  ].includes(name);
 }
 
-export function importProblems({ sections }: ElfObject): string[] {
-  const known = new Set(["report_value", ...kernelSymbols()]);
-  const used = sections.flatMap(({ relocations }) => relocations.map(({ symbol }) => symbol));
-  const missing = used.filter(({ section, name }) => section === "undefined" && !known.has(name));
-  return [...new Set(missing.map(({ name }) => name))]
-    .slice(0, MAX_LISTED)
-    .map((name) => `the symbol ${demangle(name)} is undefined. ${adviceFor(name, [...known])}`);
+/** Whether the cell can report or print anything. */
+export function givesResults({ symbols }: ElfObject): boolean {
+  return symbols.some(({ name, section }) => section === "undefined" && RESULT_ROUTINES.test(name));
 }

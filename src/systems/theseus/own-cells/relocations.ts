@@ -1,12 +1,5 @@
-// The relocations and symbols that the kernel's loader takes.
-import {
-  SectionFlag,
-  sectionOf,
-  SectionType,
-  type ElfObject,
-  type ElfSection,
-  SymbolType,
-} from "../../../binary/elf/format.js";
+// The relocations that the kernel's loader takes.
+import { type ElfObject, kindOf } from "../../../binary/elf/format.js";
 
 /** The bytes that each type patches, by its number in the x86-64 psABI. As in src/kernel/cells/relocation.ts. */
 const WIDTHS = new Map<number, number>([
@@ -17,7 +10,7 @@ const WIDTHS = new Map<number, number>([
 
 export function relocationProblems({ sections }: ElfObject): string[] {
   const problems = new Map<number, string>();
-  for (const { name, relocations, size } of sections)
+  for (const { name, relocations, size } of sections.filter((section) => kindOf(section) !== null))
     for (const { type, offset } of relocations) {
       const width = WIDTHS.get(type);
       const place = `${name}+0x${offset.toString(16)}`;
@@ -31,18 +24,4 @@ export function relocationProblems({ sections }: ElfObject): string[] {
         problems.set(type, `the relocation at ${place} reaches past its section. Compile the file again.`);
     }
   return [...problems.values()];
-}
-
-/** Gives each common symbol a zeroed section. Until then, its value is its alignment. */
-export function allocateCommons({ sections, symbols }: ElfObject): void {
-  for (const symbol of symbols.filter(({ section }) => section === "common")) {
-    const flags = SectionFlag.alloc | SectionFlag.write;
-    const section: ElfSection = {
-      ...sectionOf(`.bss.${symbol.name}`, flags, Math.max(symbol.value, 1), new Uint8Array()),
-      type: SectionType.nobits,
-      size: symbol.size,
-    };
-    sections.push(section);
-    Object.assign(symbol, { section, value: 0, type: SymbolType.object });
-  }
 }

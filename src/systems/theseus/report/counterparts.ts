@@ -53,7 +53,7 @@ export const LOADED_CELLS: readonly string[] = [
   ...["bitmap", "frame_allocator", "page_allocator", "page_table", "mapped_pages", "stack", "memory_use"],
   ...["heap", "slab", "tlb_shootdown"],
   ...["exceptions", "fault_log", "fault_recovery", "task_killer", "stack_trace"],
-  ...["unwinder", "unwinding_state", "dwarf_reader", "frame_description", "frame_rules"],
+  ...["unwinder", "unwinding_state", "dwarf_reader", "dwarf_expression", "frame_description", "frame_rules"],
   ...["mutex", "wait_queue", "wait_guard"],
   ...["task", "task_list", "task_exit", "task_join", "spawn", "idle", "alarm"],
   ...["scheduler", "scheduler_round_robin", "runqueue_round_robin"],

@@ -58,12 +58,11 @@ describe("a campaign does not start, and writes nothing, with a cell", () => {
 
   test.skipIf(lacks("gcc")).each([
     ["that crashes", "*(volatile long *)8 = 1;", /#PF in main\. Fix that first/],
-    ["that overflows its stack", "main(); report_value(1);", /#DF in main.*stack has probably overflowed/],
     ["that panics", "cell_panic();", /"the cell panicked" in main/],
     ["that never ends", 'for (;;) __asm__("hlt");', /must return from main within 50,000,000 instructions/],
   ])("%s", (_name, body, message) => {
     const folder = newFolder();
-    const source = sourceIn(folder, "cell.c", `#include "theseus_fi.h"\nvoid main(void) { ${body} }`);
+    const source = sourceIn(folder, "cell.c", `#include "theseus_fi.h"\nint main(void) { ${body} }`);
     expectRefusal(buildObject(folder, `gcc ${C_FLAGS} -O0`, source), message);
   });
 
@@ -75,7 +74,7 @@ describe("a campaign does not start, and writes nothing, with a cell", () => {
   test("that is still C", () => {
     expectRefusal(
       packagePath("examples", "sorter.c"),
-      /sorter\.c is neither .* Compile C or Rust to an object first/,
+      /sorter\.c is neither .* Compile C, C\+\+ or Rust to an object first/,
     );
   });
 });

@@ -4,7 +4,17 @@ import { describe, expect, test } from "vitest";
 import { compileUserCell } from "../../../../src/systems/theseus/own-cells/compile.js";
 import { packagePath } from "../../../../src/support/paths.js";
 import { lacks, scratchFolders } from "../../../support/tools.js";
-import { buildObject, C_FLAGS, lineFor, ownCellFile, resultLine, RUST_FLAGS, sourceIn } from "./support.js";
+import {
+  buildObject,
+  C_FLAGS,
+  FIRST_C_FLAGS,
+  FIRST_RUST_FLAGS,
+  lineFor,
+  ownCellFile,
+  resultLine,
+  RUST_FLAGS,
+  sourceIn,
+} from "./support.js";
 
 const newFolder = scratchFolders();
 
@@ -20,6 +30,7 @@ describe.skipIf(lacks("gcc", "clang"))("a cell in C", () => {
 
   test.each([
     `gcc ${C_FLAGS}`,
+    `gcc ${FIRST_C_FLAGS}`,
     `gcc ${LARGE_MODEL}`,
     `gcc ${C_FLAGS} -O0 -g -fPIC -fcommon`,
     `gcc ${C_FLAGS} -Os -fno-pic -ffunction-sections -fdata-sections`,
@@ -68,7 +79,7 @@ describe.skipIf(lacks("gcc", "clang"))("a cell in C", () => {
 
 describe.skipIf(lacks("rustc"))("a cell in Rust", () => {
   test("runs its drops when a bounds check fails", () => {
-    expect(resultLine(buildObject(newFolder(), `rustc ${RUST_FLAGS}`, ownCellFile("unwound.rs")))).toBe(
+    expect(resultLine(buildObject(newFolder(), `rustc ${FIRST_RUST_FLAGS}`, ownCellFile("unwound.rs")))).toBe(
       lineFor([2, 321]),
     );
   });
