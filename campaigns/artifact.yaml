@@ -5,7 +5,7 @@
 # of them, and its bit flip is commented out. Where the two disagree, this file follows the list.
 version: 1
 # Our choice. Every fault here lies in code that runs, so far fewer than their 800,000 give a narrow interval.
-faults: 100_000
+faults: 10_000
 seed: 1
 # Stated: their README and their list name these five.
 workloads: [graphics, spawn, fs, async-itc, rendezvous-itc]

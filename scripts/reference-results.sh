@@ -6,20 +6,36 @@ cd "$(dirname "$0")/.."
 
 defences=(repair-cells repair-page-tables repair-task-lists restart-init guard-unwinder abandon-slabs reclaim-locks reclaim-windows reset-channels)
 # Every comparison uses a seed that played no part in choosing the defences.
-sample=(--faults 100k --seed 2026)
+sample=(--seed 2027)
 wanted=" $* "
+
+is_wanted() {
+  [[ $wanted == "  " || $wanted == *" $1 "* || $wanted == *" ${1%%/*} "* ]]
+}
 
 campaign() {
   local name=$1
   shift
-  [[ $wanted == "  " || $wanted == *" $name "* || $wanted == *" ${name%%/*} "* ]] || return 0
+  is_wanted "$name" || return 0
   node dist/cli/main.js campaign "$@" --out "results/runs/reference/$name" --force >/dev/null
   mkdir -p "results/reference/$name"
-  cp "results/runs/reference/$name"/{campaign.json,table1.csv} "results/reference/$name"
+  keep "$name" campaign.json table1.csv
+}
+
+keep() {
+  local name=$1
+  shift
+  for file in "$@"; do cp "results/runs/reference/$name/$file" "results/reference/$name"; done
 }
 
 campaign table1
-campaign artifact campaigns/artifact.yaml
+if is_wanted table1; then keep table1 authors.csv authors-groups.csv; fi
+for policy in iterative reload; do
+  for cpus in 1 4; do
+    campaign "artifact/$policy-$cpus" campaigns/artifact.yaml --policy $policy --cpus $cpus
+    if is_wanted "artifact/$policy-$cpus"; then keep "artifact/$policy-$cpus" authors.csv authors-groups.csv; fi
+  done
+done
 campaign four-cpus --faults 100k --cpus 4
 campaign evolution campaigns/evolution.yaml
 
@@ -27,8 +43,16 @@ campaign ipc/random-theseus campaigns/ipc-theseus.yaml
 campaign ipc/random-theseus-cure campaigns/ipc-theseus.yaml --hardening reset-channels
 campaign ipc/random-microkernel campaigns/ipc-microkernel.yaml
 
-campaign findings/default "${sample[@]}"
-campaign findings/hardened campaigns/hardened.yaml "${sample[@]}"
+for kernel in default hardened; do
+  file=campaigns/${kernel/default/table1}.yaml
+  campaign "findings/$kernel" "$file" "${sample[@]}" --faults 100k
+  campaign "kinds/$kernel" "$file" "${sample[@]}" --faults 35k --kinds bit-flip,word,skip,burst,stuck-at,register-flip,flag-flip
+  campaign "kinds/$kernel-stuck-text" "$file" "${sample[@]}" --faults 5k --kind stuck-at --region text
+  campaign "kinds/$kernel-burst-text" "$file" "${sample[@]}" --faults 3k --kind burst --burst-bits 32 --region text
+  campaign "kinds/$kernel-resident" "$file" "${sample[@]}" --faults 200k --addresses resident --kinds bit-flip,word
+done
+
+sample+=(--faults 40k)
 campaign findings/async "${sample[@]}" --unwind async
 campaign findings/watchdog "${sample[@]}" --watchdog
 campaign findings/async-watchdog "${sample[@]}" --unwind async --watchdog
