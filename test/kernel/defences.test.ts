@@ -186,3 +186,16 @@ describe("reset-channels", () => {
     expect(await outcomes("reset-channels")).not.toEqual(["restart-task"]);
   });
 });
+
+describe("guard-unwinder", () => {
+  it("keeps a wrong direction flag from outliving the task that returns with it", async () => {
+    const DIRECTION = 1n << 10n;
+    const runner = await hardened();
+    const run = runAt(runner);
+    const { machine } = run;
+    machine.setRegister("rflags", machine.register("rflags") | DIRECTION);
+    machine.setRegister("rip", addressOf(runner, "task_exit::exitTask"));
+    run.advanceTo(run.time + 30);
+    expect(machine.register("rflags") & DIRECTION).toBe(0n);
+  });
+});

@@ -4,6 +4,9 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, it } from "vitest";
+import { readObject } from "../../src/binary/elf/read-object.js";
+import { wrapperFiles } from "../../src/systems/compiled/sources.js";
+import { THESEUS_DEFENCES } from "../../src/systems/theseus/image/defences.js";
 import { compileCells } from "../../src/compiler/compile.js";
 import { guestImage } from "../../src/systems/compiled/guest-image.js";
 import { theseus } from "../../src/systems/theseus/system.js";
@@ -32,6 +35,22 @@ it("compiles a cell that imports every released name", () => {
     compileCells(["/user/cell.ts"], { overlays: { "/user/cell.ts": text }, checkTypes: true });
   expect(compile(lines.join(""))).not.toThrow();
   expect(compile('import { absent } from "theseus-fi/kernel/memory/heap";')).toThrow("absent");
+});
+
+it("lets a user's file have the name of any cell that it does not import itself", () => {
+  const symbolsOf = (name: string, words: string) => {
+    const path = join(folder, `${name}.ts`);
+    const text = 'import { noteProgress } from "theseus-fi/kernel/recovery/watchdog";\n';
+    writeFileSync(path, `${text}export function work(): void { noteProgress(); }`);
+    const wrappers = wrapperFiles(THESEUS_DEFENCES, defended(words, "async"));
+    return readObject(compileCells([path], { wrappers }).cells[0].object, name).symbols.map(
+      (each) => each.name,
+    );
+  };
+  expect(symbolsOf("display", "watchdog reclaim-windows")).toEqual(
+    expect.arrayContaining(["display::work", "watchdog::noteProgress"]),
+  );
+  expect(symbolsOf("progress", "")).toContain("own_progress::work");
 });
 
 const USES_DEFENCES = `

@@ -2,7 +2,6 @@ import ts from "typescript";
 import type { Linkage } from "../ir.js";
 import type { Program } from "./program.js";
 import { Scope } from "./scope.js";
-import { cellNameOf } from "./sources.js";
 import { hasModifier, hasTag } from "./syntax.js";
 
 /** Its code is copied into the cells that use it. */
@@ -15,7 +14,6 @@ function isCopied(node: ts.Node): boolean {
 
 /** One source file. */
 export class Cell {
-  readonly name: string;
   readonly scope = new Scope(null);
   readonly exports = new Scope(null);
   readonly imports = new Set<Cell>();
@@ -24,9 +22,8 @@ export class Cell {
   constructor(
     readonly program: Program,
     readonly file: ts.SourceFile,
-  ) {
-    this.name = cellNameOf(file.fileName);
-  }
+    readonly name: string,
+  ) {}
 
   /** Whether code or constants that end up in other cells may refer to the name. */
   private leaks(name: string): boolean {

@@ -57,12 +57,13 @@ export class CellLoader {
   constructor(
     private readonly program: Program,
     private readonly sources: Sources,
+    private readonly nameOf: (path: string) => string,
   ) {}
 
   load(path: string): Cell {
     const known = this.cells.get(path);
     if (known) return known;
-    const cell = new Cell(this.program, this.sources.parse(path));
+    const cell = new Cell(this.program, this.sources.parse(path), this.nameOf(path));
     const namesake = [...this.cells.values()].find(({ name }) => name === cell.name);
     this.cells.set(path, cell);
     const { diagnostics } = this.program;

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import type { Cleanup, IrData, IrFunction, IrModule } from "../ir.js";
 import type { Layouts } from "../layouts.js";
 import type { Cell } from "./cell.js";
+import { cellNamer } from "./cell-names.js";
 import { collectLayouts } from "./collect-layouts.js";
 import { CellLoader } from "./declarations.js";
 import { positionOf, Diagnostics } from "./diagnostics.js";
@@ -93,7 +94,14 @@ export function lowerCells(files: readonly string[], options: LoweringOptions = 
   const program = new Program();
   const { diagnostics } = program;
   const sources = new Sources(options);
-  const loader = new CellLoader(program, sources);
+  const loader = new CellLoader(
+    program,
+    sources,
+    cellNamer(
+      files.map((file) => resolve(file)),
+      sources,
+    ),
+  );
   const roots = new Set(files.map((file) => loader.load(resolve(file))));
   const { withImports = false } = options;
   const imported = [...loader.cells.values()].filter(({ file }) =>

@@ -139,6 +139,7 @@ export const MACHINE_INTRINSICS: ReadonlyMap<string, Intrinsic> = new Map<string
   ["halt", instruction([0xf4])],
   ["enableInterruptsAndHalt", instruction([0xfb, 0xf4])],
   ["spinHint", instruction([0xf3, 0x90])],
+  ["clearDirectionFlag", instruction([0xfc])],
   ["trap", [0, trap]],
   ["softwareInterrupt", [5, softwareInterrupt]],
   ["repeatCopyBytes", instruction([0xf3, 0xa4], { rdi: U64, rsi: U64, rcx: U64 }, COPY)],

@@ -1,6 +1,6 @@
 // Finds, reads and parses guest source files.
 import { readFileSync, statSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import ts from "typescript";
 import { InputError } from "../../support/errors.js";
 import { packagePath } from "../../support/paths.js";
@@ -38,10 +38,6 @@ const PACKAGE = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as
 /** As the package's `exports` say, so that the compiler and editors agree. */
 function kernelFile(module: string): string {
   return packagePath(PACKAGE.exports[`./kernel/${module}`] ?? `src/kernel/${module}.ts`);
-}
-
-export function cellNameOf(path: string): string {
-  return basename(path, ".ts").replace(/\W/g, "_");
 }
 
 /** Every later phase recurses on the tree, and relies on this bound. */
@@ -105,6 +101,15 @@ export class Sources {
     const substitute = this.substitutes.get(path);
     if (substitute !== undefined && substitute !== resolve(importer)) path = substitute;
     return this.exists(path) ? path : null;
+  }
+
+  /** Those that exist. */
+  importsOf(path: string): string[] {
+    return this.parse(path).statements.flatMap((node) => {
+      const specifier =
+        ts.isImportDeclaration(node) || ts.isExportDeclaration(node) ? node.moduleSpecifier : undefined;
+      return (specifier && ts.isStringLiteral(specifier) ? this.locate(specifier.text, path) : null) ?? [];
+    });
   }
 
   resolveImport(specifier: ts.Expression): string {

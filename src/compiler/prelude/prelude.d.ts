@@ -135,6 +135,8 @@ declare function halt(): void;
 /** `sti; hlt`, which no interrupt can come between. */
 declare function enableInterruptsAndHalt(): void;
 declare function spinHint(): void;
+/** `cld`. */
+declare function clearDirectionFlag(): void;
 /** `ud2`. */
 declare function trap(): never;
 /** `int vector`, with the arguments in rax, rdi, rsi and rdx. Returns rax. */

@@ -31,6 +31,8 @@ export function setHandlerOnSafeStack(
 
 /** @wraps ../recovery/unwinder::prepareUnwinding */
 export function prepareUnlessHopeless(plain: () => usize): usize {
+  // An exception's stub has done this, but a panic has none.
+  clearDirectionFlag();
   ATTEMPTS.set(ATTEMPTS.get() + 1);
   if (ATTEMPTS.get() > MOST_ATTEMPTS) abandonUnwinding(Obstacle.RepeatedFaults, 0);
   // A landing pad may turn interrupts on, and a task that is not runnable would then never come back.
@@ -74,4 +76,13 @@ export function pushedStackPointer(_plain: (unwinding: Unwinding) => usize, unwi
 /** @wraps ../recovery/stack_trace::printStackTrace */
 export function skipStackTrace(_plain: () => void): void {
   // It would follow a corrupted stack unchecked.
+}
+
+/**
+ * A switch of tasks keeps the flags, so a wrong one would pass from a task that fails to each of its successors.
+ * @wraps ../tasks/task_exit::exitTask
+ */
+export function exitForwards(plain: () => never): never {
+  clearDirectionFlag();
+  plain();
 }

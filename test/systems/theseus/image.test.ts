@@ -49,6 +49,14 @@ describe.each(["sync", "async"])("the %s image", (unwind) => {
 });
 
 describe.skipIf(lacks("qemu-system-x86_64"))("qemu.sh", () => {
+  it("refuses the name of a defence that the image lacks, and says how to get it", () => {
+    const { status, stderr } = runScript(exported(), "workload=fs", "repair-cells");
+    expect({ status, stderr }).toEqual({
+      status: 2,
+      stderr: expect.stringContaining("--hardening repair-cells"),
+    });
+  });
+
   it("gives the same results on four CPUs, with the watchdog armed", () => {
     expect(runScript(exported("--cpus", "4", "--watchdog")).stdout).toBe(theseusFi(["run"]).stdout);
   });

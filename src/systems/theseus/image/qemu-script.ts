@@ -12,7 +12,7 @@ function refusals({ watchdog, hardening }: GuestSettings): string {
   return [...(watchdog ? [] : [["watchdog", "--watchdog"]]), ...absent]
     .map(
       ([name, flag]) =>
-        `  *" ${name}"[\\ =]*) echo 'This image has no ${name}. Export one with: theseus-fi image ${flag}' >&2; exit 2 ;;\n`,
+        `  *" ${name}"[\\ =]*) echo 'This image has no ${name}. Export it again, with ${flag}.' >&2; exit 2 ;;\n`,
     )
     .join("");
 }
