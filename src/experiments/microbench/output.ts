@@ -8,7 +8,7 @@ import { sectionOf } from "./sections.js";
 const FORMAT_VERSION = 1;
 const TERMS =
   "Theseus gives each resource one owner, and avoids state spill: one part of the system keeping state on behalf of " +
-  "another. Each benchmark sets that design beside a conventional one.";
+  "another. Each benchmark sets that design beside others.";
 const NOTICES = [
   "The unit is instructions executed, and not time on hardware: no cache, TLB or change of privilege costs anything. " +
     "Compare ratios and trends only.",
@@ -33,7 +33,7 @@ export function microbenchPage(measurements: readonly Measurement[]): Page {
   return {
     title: "Microbenchmarks",
     headline:
-      "How many instructions Theseus's basic operations take, beside the trends in §7.3 of the paper.",
+      "This page counts the instructions that Theseus's basic operations take, and sets them beside the trends in §7.3 of the paper.",
     lead: [TERMS],
     notices: NOTICES,
     tiles: [],

@@ -84,7 +84,7 @@ function particulars(contender: Contender, baseline: Contender): string[] {
       `With failures and silent corruption counted alike, ${label} has ${together} (a ratio of ` +
         `${intervalOf(harm.ratio, factor)}).`,
     isClear(recovered) &&
-      `${label} recovers from ${valueOf(recovered.estimate, percent)} of its manifested faults, against ` +
+      `${label} recovers from ${valueOf(recovered.estimate, percent)} of the faults that caused an error or a hang, against ` +
         `${valueOf(baseline.standings["recovered-share"].estimate, percent)}.`,
     ...pairedCells(contender.manifest, baseline.manifest).map(
       ([ours, theirs]) => `The workload ${ours} is taken to be another version of ${theirs}.`,

@@ -88,7 +88,7 @@ tbody .number { white-space: nowrap; }
   svg.wide { display: none; }
   svg.narrow { display: block; }
   /* The cells' own grid areas take effect. Every row shares the table's columns. */
-  .stacks { display: grid; grid-template-columns: repeat(4, auto); column-gap: 6px; }
+  .stacks { display: grid; grid-template-columns: repeat(var(--stacks), auto); column-gap: 6px; }
   .stacks thead, .stacks tbody { display: contents; }
   .stacks tr { display: grid; grid-column: 1 / -1; grid-template-columns: subgrid; padding: 6px 0;
     border-bottom: 1px solid var(--rule); }

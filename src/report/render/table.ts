@@ -148,12 +148,13 @@ function phoneAreas({ columns: [, ...rest] }: Table): string[] | null {
     [line, stack] = column.below === true ? [line + 1, stack] : [2, stack + 1];
     return `${line}/${stack}`;
   });
-  return stack < rest.length && stack <= MOST_STACKS ? [`1/1/2/${stack + 1}`, ...areas] : null;
+  return stack < rest.length && stack <= MOST_STACKS ? ["1/1/2/-1", ...areas] : null;
 }
 
 /** The wrapper takes the focus, so that the keyboard can scroll a table that is wider than the screen. */
 export function tableToHtml(table: Table): Html {
   const areas = phoneAreas(table);
+  const stacks = table.columns.slice(1).filter(({ below }) => below !== true).length;
   const looks = table.columns.map(({ holds, below }, i) =>
     areas === null
       ? html`class="${holds}"`
@@ -168,7 +169,7 @@ export function tableToHtml(table: Table): Html {
       ${cells.map(cell)}
     </tr>`;
   return html`<div class="scroll" tabindex="0" role="group" aria-label="${table.caption}">
-    <table id="table-${table.name}" class="${areas === null ? "" : "stacks"}">
+    <table id="table-${table.name}" ${areas === null ? "" : html`class="stacks" style="--stacks: ${stacks}"`}>
       <thead>
         <tr>
           ${table.columns.map(heading)}

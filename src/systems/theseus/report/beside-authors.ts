@@ -33,8 +33,8 @@ const STEP_MEANINGS: Record<Step["name"], string> = {
   kinds: "weights bit flips, words and skips as in their list",
   places: "also weights the kernel and the workloads' own code as in their list",
   counting:
-    "counts as their script would: a wrong result after a recovery is recovered, and a hang with no exception, " +
-    "panic or restart is left out",
+    "counts as their script would, which reads only what the workload prints: a wrong result after a recovery is " +
+    "recovered, and a run with no exception, panic or restart during the work is left out",
 };
 
 const INTRODUCTION =

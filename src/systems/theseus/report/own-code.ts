@@ -27,6 +27,8 @@ const STACK_FRAME = /^stack of .*?, frame of (.*)$/;
 const NOBODY = /^(the |stack of |$)/;
 /** These take the name of the user's cell. */
 const DRIVERS_EXPORTS = ["start", "printResult"];
+/** Assembled by the host, so they have no line. */
+const STUBS = ["printf", "fprintf", "sprintf", "snprintf"];
 const RUNTIME = "own_cell_runtime::";
 
 type Belonging = "user" | "harness" | "kernel";
@@ -89,8 +91,8 @@ export class OwnCode {
   private belongingOf({ cell, symbol, owner, source }: FaultRow): Belonging {
     // Kernel code that was inlined or instantiated in the user's cell runs as a part of it.
     if (this.cells.has(cell)) {
-      const isDriversExport = source === "" && DRIVERS_EXPORTS.some((name) => symbol === `${cell}::${name}`);
-      return isDriversExport || this.authorOf(symbol, source) === "harness" ? "harness" : "user";
+      const isOurs = STUBS.includes(symbol) || DRIVERS_EXPORTS.some((name) => symbol === `${cell}::${name}`);
+      return (isOurs && source === "") || this.authorOf(symbol, source) === "harness" ? "harness" : "user";
     }
     if (cell !== "") return this.harness.has(cell) ? "harness" : "kernel";
     if (owner.startsWith(RUNTIME)) return "harness";

@@ -23,7 +23,7 @@ function table1Opening(manifest: Manifest, loadedText: LoadedText | null): Openi
 
 export const THESEUS_REPORT: SystemReport<OwnCode | LoadedText> = {
   cellOf: userCellName,
-  rowTally: (manifest) => (manifest.userCells.length > 0 ? new OwnCode(manifest) : new LoadedText()),
+  rowTally: (manifest) => (manifest.userCells.length > 0 ? new OwnCode(manifest) : new LoadedText(manifest)),
   opening: (manifest, summary, tally) =>
     tally instanceof OwnCode
       ? ownCellOpening(manifest, summary, tally)

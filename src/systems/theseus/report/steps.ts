@@ -2,6 +2,7 @@
 import { sum } from "simple-statistics";
 import { countOf, type Counts, MANIFESTED_OUTCOMES } from "../../../report/outcomes.js";
 import { type Estimate, weightedShare, wilson } from "../../../report/statistics/intervals.js";
+import type { Manifest } from "../../../results/manifest.js";
 import { type FaultRow, type Outcome, RECOVERED_OUTCOMES } from "../../../results/row.js";
 import { AUTHORS, AUTHORS_KINDS, type AuthorsKind, type Place, PLACES, type Recoveries } from "./authors.js";
 import { CHANNEL_CELLS, NANO_CORE_CELLS, WORKLOAD_CELLS } from "./counterparts.js";
@@ -29,15 +30,40 @@ function pooled(parts: readonly Recoveries[]): Recoveries {
 export class LoadedText {
   private readonly tallies = new Map<`${Counting} ${string} ${Location}`, Recoveries>();
 
+  private readonly workLengths: Map<string, number>;
+
+  /** Runs of format 1 ended with their work, so none of their signs came after it. */
+  constructor({ formatVersion, faultSpace }: Pick<Manifest, "formatVersion" | "faultSpace">) {
+    const workloads = formatVersion === 1 ? [] : faultSpace.workloads;
+    this.workLengths = new Map(workloads.map(({ workload, instructions }) => [workload, instructions]));
+  }
+
   add(row: FaultRow): void {
     const { outcome, cell } = row;
     if (row.region !== "text" || !MANIFESTED.has(outcome) || NANO_CORE_CELLS.includes(cell)) return;
     // A run with several faults has no one kind or place.
     if (row.moreFaults.length > 0) return;
     this.count("ours", row, RECOVERED.has(outcome));
-    // Their workload reports "no faults" while its fault log is empty, but a crashed machine reports nothing.
-    const hungUnseen = outcome === "hung-task" && row.latency === null && row.detail !== "system-crash";
-    if (!hungUnseen) this.count("theirs", row, RECOVERED.has(outcome) || outcome === "wrong-output");
+    const theirVerdict = this.asTheirScript(row);
+    if (theirVerdict !== "no faults") this.count("theirs", row, theirVerdict === "recovered");
+  }
+
+  /**
+   * Their script reads only what the workload prints: "no faults" while the fault log is empty, else whether it
+   * recovered. So it sees no wrong result, and nothing that comes after the work. A crashed machine prints nothing.
+   */
+  private asTheirScript({
+    workload,
+    outcome,
+    detail,
+    time,
+    latency,
+  }: FaultRow): "recovered" | "failed" | "no faults" {
+    if (latency === null) return detail === "system-crash" ? "failed" : "no faults";
+    if (time + latency >= (this.workLengths.get(workload) ?? Infinity)) return "no faults";
+    return RECOVERED.has(outcome) || outcome === "wrong-output" || detail === "after-work"
+      ? "recovered"
+      : "failed";
   }
 
   of(counting: Counting, kind: AuthorsKind, place: Place, channels: Place): Recoveries {

@@ -17,7 +17,13 @@ type Rows = [count: number, fields: Partial<FaultRow>][];
 
 function report(groups: Rows, settings: Recipe["settings"] = {}) {
   const rows = groups.flatMap(([count, fields]) => Array<Partial<FaultRow>>(count).fill(fields));
-  const edit = ({ id }: FaultRow) => ({ region: "text" as const, latency: 9, detail: "", ...rows[id] });
+  const edit = ({ id }: FaultRow) => ({
+    region: "text" as const,
+    time: 0,
+    latency: 9,
+    detail: "",
+    ...rows[id],
+  });
   const folder = writeSyntheticFolder(scratch(), { faults: rows.length, settings, edit });
   return { folder, prose: writeCampaignReport(folder).replace(/\s+/g, " ") };
 }
@@ -87,6 +93,20 @@ describe("the five steps", () => {
     expect([places.manifested, counting.manifested]).toEqual(["791", "771"]);
     expect(Number(places.recovered_share)).toBeCloseTo((308 + 156 * (10 / 40)) / 617, 12);
     expect(Number(counting.recovered_share)).toBeCloseTo((308 + 156 * (14 / 20)) / 617, 12);
+  });
+
+  test("count nothing that first shows after the work, whether it then recovers or fails", () => {
+    const place = { kind: "skip", cell: "scheduler", workload: "graphics" } as const;
+    const late = { ...place, time: 199_000, latency: 1000 };
+    const { folder } = report([
+      ...THEIR_SHARES,
+      [30, { ...late, outcome: "hung-task", detail: "after-work" }],
+      [10, { ...late, outcome: "restart-task" }],
+      [7, { ...late, latency: 999, outcome: "hung-task", detail: "after-work" }],
+    ]);
+    const counting = readCsv(folder, "authors.csv")[4];
+    expect(counting.manifested).toBe("771");
+    expect(Number(counting.recovered_share)).toBeCloseTo((308 + 156 * (17 / 20)) / 617, 12);
   });
 
   test("say what counting the channels as the workloads' code would give", () => {

@@ -33,7 +33,8 @@ describe("the report of an own cell", () => {
       10,
       { cell: "sum", symbol: "sum::printResult", source: "src/workloads/own_cells/own_cell_driver.ts:20" },
     ],
-    [10, { cell: "sum", symbol: "sum::start" }],
+    [5, { cell: "sum", symbol: "sum::start" }],
+    [5, { cell: "sum", symbol: "printf" }],
     [
       20,
       {
@@ -88,8 +89,19 @@ describe("the report of an own cell", () => {
   });
 
   test("names no function of our driver or runtime, and none of the paper's figures", () => {
-    expect(text + page).not.toMatch(/own_cell_\w+::|sum::|journal::|the paper|>Paper|69\.3%/);
+    expect(text + page).not.toMatch(/own_cell_\w+::|sum::|printf|journal::|the paper|>Paper|69\.3%/);
     expect(readCsv(folder, "table1.csv").filter((row) => row.paper_count !== "")).toEqual([]);
+  });
+
+  test("names no worst place on a tie, and says when few faults carry the rankings", () => {
+    const tied = folderOf("sum", [
+      [2, { cell: "sum", symbol: "add" }],
+      [2, { cell: "sum", symbol: "main" }],
+    ]);
+    const few = prose(writeCampaignReport(tied));
+    expect(few).not.toContain("most harmful place");
+    expect(few).toContain("rest on only 4 harmful faults");
+    expect(text).not.toContain("rest on only");
   });
 
   test("does not take the kernel's cell of the same name for the user's", () => {

@@ -36,7 +36,10 @@ test.each([
   const [random, truth] = [seedrandom.alea(`${faults}`), trueShares(shares)];
   const covered = truth.map((): boolean[] => []);
   for (let trial = 0; trial < TRIALS; trial++) {
-    const [text, counts] = [new LoadedText(), emptyCounts()];
+    const [text, counts] = [
+      new LoadedText({ formatVersion: 2, faultSpace: { size: 0, workloads: [] } }),
+      emptyCounts(),
+    ];
     for (let fault = 0; fault < faults; fault++) {
       const index = DRAWS[Math.floor(random() * DRAWS.length)];
       const { kind, cell } = GROUPS[index];
