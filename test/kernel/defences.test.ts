@@ -130,6 +130,17 @@ const DAMAGE: [defence: string, what: string, strike: (runner: CampaignRunner) =
     },
   ],
   [
+    "repair-page-tables",
+    "the unmapping of the object file that a cell's names lie in",
+    (runner) => {
+      const run = runAt(runner);
+      const entry = RECURSIVE_ENTRIES + (addressOf(runner, "async_itc_workload.o") >> 12n) * 8n;
+      for (const address of [entry, entry + 8n, entry + 16n])
+        run.inject({ workload: WORKLOAD, kind: "bit-flip", address, time: run.time, value: 0n });
+      return run;
+    },
+  ],
+  [
     "repair-task-lists",
     "a run queue with a wild buffer",
     (runner) => {

@@ -1,14 +1,17 @@
-// `repair-page-tables`: each entry that maps a cell, a stack or a slab has a copy, from which it is put right after
-// any fault. The tables above these entries have none: without them no handler can run. Each mapping's length is kept
-// too, so that a corrupted owner cannot unmap the pages of others.
+// `repair-page-tables`: each entry that maps a page has a copy, from which it is put right after any fault. The tables
+// above these entries have none: without them no handler can run. Each mapping's length is kept too, so that a
+// corrupted owner cannot unmap the pages of others.
 import { panic } from "../base/panic";
 import { print } from "../base/serial";
+import { registry } from "../cells/cell_registry";
 import { createMapping } from "../memory/mapped_pages";
 import { type AllocatedPages, PAGES, PAGES_END, PAGES_START } from "../memory/page_allocator";
 import { entryOf, NO_EXECUTE, PAGE_SIZE, storeEntry } from "../memory/page_table";
 import { checked, valueOf } from "./checked_word";
 
 const PAGE_COUNT = (PAGES_END - PAGES_START) / PAGE_SIZE;
+const IMAGE_START = 0x10_0000;
+const TABLE_SPAN = 512 * PAGE_SIZE;
 /** The processor sets these itself. */
 const ACCESSED_AND_DIRTY = 0x60;
 /** A bit that the kernel leaves clear, and in which a copy keeps `NO_EXECUTE`. */
@@ -20,6 +23,8 @@ const UNKNOWN: u16 = 0xffff;
 
 /** Zero in the statically linked copy of this cell. */
 let copies: usize = 0;
+/** Of the boot image's entries, which never change. They follow the others. */
+let imageCopies: usize = 0;
 /** A `u16` for each page: the length of the mapping that starts there, or zero. */
 let lengths: usize = 0;
 
@@ -66,8 +71,7 @@ export function unmapIfWhole(plain: (start: usize, count: usize) => void, start:
   plain(start, count);
 }
 
-function repairEntry(index: usize): void {
-  const page = PAGES_START + index * PAGE_SIZE;
+function repairEntry(index: usize, page: usize): void {
   const copy = volatileLoad<u64>(copies + 8 * index);
   const half = valueOf(copy);
   const wanted = (half & FOLDED_NO_EXECUTE) === 0 ? half : (half ^ FOLDED_NO_EXECUTE) | NO_EXECUTE;
@@ -80,20 +84,30 @@ function repairEntry(index: usize): void {
 
 export function repairPageTables(): void {
   for (let word: usize = 0; word < PAGES.bits.length; word++)
-    for (let used = PAGES.bits[word]; used !== 0; used &= used - 1)
-      repairEntry(word * 64 + lowestSetBit(used));
+    for (let used = PAGES.bits[word]; used !== 0; used &= used - 1) {
+      const index = word * 64 + lowestSetBit(used);
+      repairEntry(index, PAGES_START + index * PAGE_SIZE);
+    }
+  for (let index: usize = 0; index < imageCopies; index++)
+    repairEntry(PAGE_COUNT + index, IMAGE_START + index * PAGE_SIZE);
 }
 
 /** @wraps ../recovery/exceptions::installExceptionHandlers */
 export function copyBootEntries(plain: () => void): void {
-  const table = leak(createMapping((8 + 2) * PAGE_COUNT)).start;
+  const files = registry().files.all.items;
+  const imageEnd = (files[files.length - 1].bytes.address | (TABLE_SPAN - 1)) + 1;
+  imageCopies = (imageEnd - IMAGE_START) / PAGE_SIZE;
+  const copyBytes = 8 * (PAGE_COUNT + imageCopies);
+  const table = leak(createMapping(copyBytes + 2 * PAGE_COUNT)).start;
+  for (let index: usize = 0; index < imageCopies; index++)
+    store<u64>(table + 8 * (PAGE_COUNT + index), copyOf(entryOf(IMAGE_START + index * PAGE_SIZE)));
   for (let index: usize = 0; index < PAGE_COUNT; index++) {
     const entry = entryOf(PAGES_START + index * PAGE_SIZE);
     store<u64>(table + 8 * index, copyOf(entry));
-    store<u16>(table + 8 * PAGE_COUNT + 2 * index, entry === 0 ? 0 : UNKNOWN);
+    store<u16>(table + copyBytes + 2 * index, entry === 0 ? 0 : UNKNOWN);
   }
   copies = table;
-  lengths = table + 8 * PAGE_COUNT;
+  lengths = table + copyBytes;
   plain();
 }
 
