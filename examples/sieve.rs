@@ -4,7 +4,8 @@
 const LIMIT: usize = 8192;
 const WORDS: usize = LIMIT / 64;
 
-extern "C" {
+// "C-unwind" tells rustc that a call may be unwound, so that it keeps the drops for that case.
+extern "C-unwind" {
     fn report_value(value: u64);
     fn __allocate(size: usize) -> *mut u64;
     fn __free(block: *mut u64, size: usize);
@@ -45,7 +46,7 @@ fn cross_out(composites: &mut Composites, prime: usize) {
 }
 
 #[no_mangle]
-pub extern "C" fn main() {
+pub extern "C-unwind" fn main() {
     find_primes();
 }
 

@@ -1,4 +1,4 @@
-/* Sorts pseudo-random numbers on the heap, and reports their median and a checksum. */
+/* Sorts pseudo-random numbers on the heap, and reports their median and a checksum. Try -DHARDENED too. */
 #include "theseus_fi.h"
 
 enum { COUNT = 250, ROUNDS = 3 };
@@ -6,9 +6,13 @@ enum { COUNT = 250, ROUNDS = 3 };
 /* Each function keeps its own code, so that the report can tell them apart. */
 #define SEPARATE __attribute__((noinline))
 
+static uint32_t next_seed(uint32_t seed) {
+  return seed * 1664525 + 1013904223;
+}
+
 SEPARATE void fill(uint32_t *numbers, uint32_t seed) {
   for (size_t index = 0; index < COUNT; index++) {
-    seed = seed * 1664525 + 1013904223;
+    seed = next_seed(seed);
     numbers[index] = seed >> 8;
   }
 }
@@ -32,6 +36,18 @@ SEPARATE uint64_t checksum(const uint32_t *numbers) {
   return sum;
 }
 
+#ifdef HARDENED
+/* Sorting leaves the sum as it is. A flipped bit that keeps the order changes it. */
+SEPARATE void check_sum(const uint32_t *numbers, uint32_t seed) {
+  uint32_t difference = 0;
+  for (size_t index = 0; index < COUNT; index++) {
+    seed = next_seed(seed);
+    difference += numbers[index] - (seed >> 8);
+  }
+  if (difference != 0) cell_panic();
+}
+#endif
+
 static void free_numbers(uint32_t **numbers) {
   cell_free(*numbers, COUNT * sizeof **numbers);
 }
@@ -44,6 +60,9 @@ int main(void) {
     insertion_sort(numbers);
     report_value(numbers[COUNT / 2]);
     report_value(checksum(numbers));
+#ifdef HARDENED
+    check_sum(numbers, round);
+#endif
   }
   return 0;
 }

@@ -64,7 +64,8 @@ class Merger {
       .flatMap((object) => object.symbols)
       .filter(({ section, type }) => present.has(section) && type !== SymbolType.file);
     for (const symbol of symbols) if (!this.prevails(symbol)) symbol.binding = SymbolBinding.local;
-    for (const section of debugging) forgetAbsent(section, present);
+    const listed = new Set(symbols);
+    for (const section of debugging) forgetAbsent(section, listed);
     for (const section of sections) section.flags &= ~SectionFlag.group;
 
     const merged = { sections, symbols: [...symbols, ...this.imports.values()] };
@@ -129,9 +130,11 @@ class Merger {
   /** Points a section's relocations at their definitions, and returns the sections of those. */
   private bindAll(user: ElfSection): ElfSection[] {
     return user.relocations.flatMap((relocation) => {
-      const { section } = (relocation.symbol = this.bind(relocation.symbol));
-      if (section === "undefined" || section === "absolute") return [];
-      if (section !== "common" && kindOf(section) !== null && !isFrames(section)) return [section];
+      const { section, type } = (relocation.symbol = this.bind(relocation.symbol));
+      if (section !== "common" && type !== SymbolType.file) {
+        if (typeof section === "string") return [];
+        if (kindOf(section) !== null && !isFrames(section)) return [section];
+      }
       const owner = this.definitions.linked.find(({ sections }) => sections.includes(user))?.name;
       throw new InputError(`${owner ?? "an object"}: ${user.name} refers to a section that is not loaded`);
     });
@@ -155,10 +158,10 @@ class Merger {
 }
 
 /** Debuggers pass over whatever lies at address zero. */
-function forgetAbsent(section: ElfSection, present: ReadonlySet<unknown>): void {
-  const absent = section.relocations.filter(({ symbol }) => !present.has(symbol.section));
+function forgetAbsent(section: ElfSection, present: ReadonlySet<ElfSymbol>): void {
+  const absent = section.relocations.filter(({ symbol }) => !present.has(symbol));
   if (absent.length === 0) return;
-  section.relocations = section.relocations.filter(({ symbol }) => present.has(symbol.section));
+  section.relocations = section.relocations.filter(({ symbol }) => present.has(symbol));
   if (!ADDRESS_LISTS.includes(section.name)) return;
   section.bytes = Uint8Array.from(section.bytes);
   for (const { offset } of absent) section.bytes[offset] = 1;

@@ -25,7 +25,9 @@ function loadDemangler(): void {
 function inFull(name: string): string {
   if (!isLoaded) loadDemangler();
   try {
-    return bindings.demangle_any(name);
+    const full = bindings.demangle_any(name);
+    // A name that it cannot read comes back without its underscore.
+    return full === name.slice(1) ? name : full;
   } catch {
     // A name that nests too deeply traps, and leaves the instance unusable.
     isLoaded = false;

@@ -14,6 +14,8 @@ import { ObjectBuilder } from "../../../compiler/backend/object-builder.js";
 import { Reg } from "../../../compiler/backend/registers.js";
 import { addUnwindTables } from "../../../compiler/backend/unwind-tables.js";
 
+/** A stub has no source line, so reports know it for ours by this prefix. Its plain name covers no byte. */
+const MODULE = "c_stdio";
 /** How many arguments come before the variable ones. */
 const FIXED_ARGUMENTS = { printf: 1, fprintf: 2, sprintf: 2, snprintf: 3 };
 const ARGUMENT_REGISTERS = [Reg.rdi, Reg.rsi, Reg.rdx, Reg.rcx, Reg.r8, Reg.r9];
@@ -50,8 +52,14 @@ export function variadicStubs(): ElfObject {
       symbol: builder.symbol(symbol),
       addend,
     }));
-    const section = sectionOf(`.text.${name}`, SectionFlag.alloc | SectionFlag.execute, 1, code.bytes);
-    builder.define(name, "public", SymbolType.function, builder.add(section, calls));
+    const section = sectionOf(
+      `.text.${MODULE}::${name}`,
+      SectionFlag.alloc | SectionFlag.execute,
+      1,
+      code.bytes,
+    );
+    builder.define(`${MODULE}::${name}`, "local", SymbolType.function, builder.add(section, calls));
+    Object.assign(builder.symbol(name), { section });
     return { name, section, code, landings: [], isInterruptFrame: false };
   });
   addUnwindTables(builder, functions, "sync");

@@ -28,7 +28,7 @@ interface Case {
 
 const REFUSALS: Record<string, Case> = {
   "another architecture": {
-    build: "clang --target=aarch64-linux-gnu",
+    build: "clang -O2 --target=aarch64-linux-gnu",
     source: SEVEN,
     say: /built for AArch64; compile it for x86-64/,
     drop: "--target=aarch64-linux-gnu",
@@ -57,7 +57,7 @@ const REFUSALS: Record<string, Case> = {
     drop: "-flto",
   },
   "compressed sections": { build: `${GCC} -g3 -gz`, source: SEVEN, say: /without -gz/, drop: "-gz" },
-  SSE: { build: "gcc -O2", source: COPIES, say: /SSE \(main\+0x\w+: mov.* C\+\+ with (\S+),/ },
+  SSE: { build: "gcc -O2 -g", source: COPIES, say: /SSE \(main\+0x\w+: mov.* C\+\+ with (\S+),/ },
   "SSE in Rust": {
     build: "rustc --crate-type=lib --emit=obj -O -C no-redzone=yes",
     source: inRust("black_box([black_box(7); 64])[3]"),
@@ -66,7 +66,7 @@ const REFUSALS: Record<string, Case> = {
   "floating point": {
     build: GCC,
     source: FLOATING,
-    say: /floating point \(main\+0x0: fld .* Use integers/,
+    say: /floating point \(main\+0x\w+: fld .* Use integers/,
     edit: [/double x = 3.5(.*)\* 2/, "int x = 7$1"],
   },
   "soft floating point": {

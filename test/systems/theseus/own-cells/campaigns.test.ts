@@ -18,8 +18,8 @@ function campaign(workloads: string[], faults = 10, more: string[] = []) {
   };
 }
 
-test.skipIf(lacks("gcc", "rustc"))(
-  "the three examples share a campaign, whose results name their functions",
+test.skipIf(lacks("gcc", "g++", "rustc"))(
+  "the four examples share a campaign, whose results name their functions",
   () => {
     const folder = newFolder();
     const { status, stderr, out } = campaign(
@@ -27,9 +27,14 @@ test.skipIf(lacks("gcc", "rustc"))(
         packagePath("examples", "word_count.ts"),
         buildObject(folder, `gcc ${C_FLAGS}`, packagePath("examples", "sorter.c"), "sorter"),
         buildObject(folder, `rustc ${RUST_FLAGS}`, packagePath("examples", "sieve.rs"), "sieve"),
+        buildObject(folder, `g++ ${C_FLAGS}`, packagePath("examples", "ledger.cpp"), "ledger"),
       ],
       600,
-      ["--region", "text", ...["word_count", "sorter", "sieve"].flatMap((cell) => ["--cell", cell])],
+      [
+        "--region",
+        "text",
+        ...["word_count", "sorter", "sieve", "ledger"].flatMap((cell) => ["--cell", cell]),
+      ],
     );
     expect(status, stderr).toBe(0);
     const rows: Record<string, string>[] = parse(readFileSync(join(out, "faults.csv")), { columns: true });
@@ -38,6 +43,7 @@ test.skipIf(lacks("gcc", "rustc"))(
       ["word_count", "word_count::findOrAdd"],
       ["sorter", "insertion_sort"],
       ["sieve", "sieve::cross_out"],
+      ["ledger", "bank::Ledger::transfer"],
     ]) {
       const own = rows.filter(({ workload, cell }) => workload === name && cell === name);
       expect(own.filter(({ outcome }) => outcome !== "masked").map(({ symbol }) => symbol)).toContain(
