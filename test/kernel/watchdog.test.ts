@@ -2,6 +2,8 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { beforeAll, describe, expect, it } from "vitest";
 import { guestImage } from "../../src/systems/compiled/guest-image.js";
+import { campaignImage } from "../../src/systems/theseus/evolution/studies.js";
+import { DEFENCES } from "../../src/systems/theseus/names.js";
 import { adoptUserCell } from "../../src/systems/theseus/own-cells/adopt.js";
 import { theseus } from "../../src/systems/theseus/system.js";
 import { defended, runTheseus } from "../support/theseus.js";
@@ -31,4 +33,10 @@ describe.each([1, 2])("the watchdog, on %i CPUs", (cpus) => {
     "restarts a cell that %s",
     (how) => expect(killsIn(how, cpus)).toBeGreaterThan(0),
   );
+});
+
+it.each(["channel", "scheduler"])("lets the hardened kernel update its %s without a kill", (study) => {
+  const { image } = campaignImage(defended(["watchdog", ...DEFENCES].join(" ")), []);
+  const { stop, serial } = runTheseus(image, { options: `workload=${study}_case` });
+  expect({ stop, serial }).toEqual({ stop: { kind: "exit", value: 0 }, serial: `${study}_case: updated\n` });
 });
