@@ -9,7 +9,7 @@ import { wrapperFiles } from "../../src/systems/compiled/sources.js";
 import { THESEUS_DEFENCES } from "../../src/systems/theseus/image/defences.js";
 import { compileCells } from "../../src/compiler/compile.js";
 import { guestImage } from "../../src/systems/compiled/guest-image.js";
-import { theseus } from "../../src/systems/theseus/system.js";
+import { compileUserCell } from "../../src/systems/theseus/own-cells/compile.js";
 import { adoptUserCell } from "../../src/systems/theseus/own-cells/adopt.js";
 import { defended, runTheseus } from "../support/theseus.js";
 
@@ -82,10 +82,10 @@ export function main(): void {
 it.each([
   ["", "5 plain"],
   ["watchdog repair-cells", "5 hardened"],
-])("runs a cell that uses the defences' old names, in an image with '%s'", async (words, printed) => {
+])("runs a cell that uses the defences' old names, in an image with '%s'", (words, printed) => {
   const [path, settings] = [join(folder, "user.ts"), defended(words)];
   writeFileSync(path, USES_DEFENCES);
-  const object = await theseus.userObject!(path, Buffer.from(USES_DEFENCES), settings);
+  const object = compileUserCell(path, settings);
   const { image } = guestImage("theseus", settings, [adoptUserCell({ workload: "user", object }, "sync")]);
   const { stop, serial } = runTheseus(image, { options: `workload=user ${words}` });
   expect(serial).toContain(printed);

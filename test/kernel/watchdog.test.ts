@@ -1,18 +1,17 @@
-import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { beforeAll, describe, expect, it } from "vitest";
 import { guestImage } from "../../src/systems/compiled/guest-image.js";
 import { campaignImage } from "../../src/systems/theseus/evolution/studies.js";
 import { DEFENCES } from "../../src/systems/theseus/names.js";
 import { adoptUserCell } from "../../src/systems/theseus/own-cells/adopt.js";
-import { theseus } from "../../src/systems/theseus/system.js";
+import { compileUserCell } from "../../src/systems/theseus/own-cells/compile.js";
 import { defended, runTheseus } from "../support/theseus.js";
 
 let image: Uint8Array;
-beforeAll(async () => {
+beforeAll(() => {
   const path = fileURLToPath(new URL("cells/silent_cell.ts", import.meta.url));
   const settings = defended("watchdog repair-cells");
-  const object = await theseus.userObject!(path, readFileSync(path), settings);
+  const object = compileUserCell(path, settings);
   ({ image } = guestImage("theseus", settings, [adoptUserCell({ workload: "silent", object }, "sync")]));
 });
 
