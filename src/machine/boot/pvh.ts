@@ -30,7 +30,7 @@ export function loadPvh(request: LoadRequest, refuse: Refuse): LoadedKernel {
   const list = new ByteWriter();
   modules.forEach(({ bytes, commandLine }, index) => {
     // Linux takes the first for its initrd, and uses the memory after itself before it looks at that.
-    const address = index === 0 ? plan.placeHigh(bytes, request.ramSize) : plan.append(bytes);
+    const address = index === 0 ? plan.placeHigh(bytes, Infinity) : plan.append(bytes);
     list
       .u64(address)
       .u64(bytes.length)

@@ -7,15 +7,18 @@ import { reportFigure } from "./support/random.js";
 const scratch = scratchFolders();
 
 describe.skipIf(lacksNativeGcc() || lacks("qemu-system-x86_64"))("system behaviour, against QEMU", () => {
-  test.each(["paging", "exceptions", "rings", "timer", "strays"])("each probe of %s ends alike", (guest) => {
-    const image = buildGuest(scratch(), `system/${guest}.c`);
-    const qemu = runInQemu(image);
-    expect(qemu.ending).toBe("exit 0");
-    const lines = qemu.lines.map(correctedByTheManuals);
-    const corrected = lines.filter((line, index) => line !== qemu.lines[index]).length;
-    reportFigure(`${guest}: ${lines.length - 1} lines, of which the manuals correct ${corrected}`);
-    for (const engine of ENGINES) expect(runInMachine(image, engine), engine).toEqual({ ...qemu, lines });
-  });
+  test.each(["paging", "exceptions", "rings", "timer", "strays", "debug", "devices", "clocks"])(
+    "each probe of %s ends alike",
+    (guest) => {
+      const image = buildGuest(scratch(), `system/${guest}.c`);
+      const qemu = runInQemu(image, "", ...(guest === "devices" ? ["-vga", "std"] : []));
+      expect(qemu.ending).toBe("exit 0");
+      const lines = qemu.lines.map(correctedByTheManuals);
+      const corrected = lines.filter((line, index) => line !== qemu.lines[index]).length;
+      reportFigure(`${guest}: ${lines.length - 1} lines, of which the manuals correct ${corrected}`);
+      for (const engine of ENGINES) expect(runInMachine(image, engine), engine).toEqual({ ...qemu, lines });
+    },
+  );
 
   test.each([
     ["a trap with no gate", "a", "triple-fault"],

@@ -103,6 +103,13 @@ export function trapOnPurpose(): void {
   deliver(Vector.Debug, Cause.Event, 0, true);
 }
 
+/** `sysret` is single-stepped by the TF that it loads. */
+export function trapAfterSystemReturn(): void {
+  if (!(cpu.systemFlags & TF)) return;
+  noteInStatus(SINGLE_STEP);
+  deliver(Vector.Debug, Cause.Event, 0, true);
+}
+
 function loadsStackSegment(insn: Instruction): bool {
   const operation = insn.operation;
   return cpu.inShadow && (operation == Operation.MovToSegment || operation == Operation.PopSegment);
@@ -117,13 +124,14 @@ export function trapAfter(insn: Instruction, completed: bool, singleSteps: bool)
     return;
   }
   const entersHandler = operation >= Operation.Int && operation <= Operation.Syscall;
-  if (singleSteps && (!entersHandler || cpu.systemFlags & TF)) rare.pendingTraps |= SINGLE_STEP;
+  if (singleSteps && operation != Operation.Sysret && (!entersHandler || cpu.systemFlags & TF))
+    rare.pendingTraps |= SINGLE_STEP;
   if (insn.repeats && cpu.rip == insn.address && operation >= Operation.Movs && operation <= Operation.Outs)
     resume();
   if (loadsStackSegment(insn)) {
-    // The traps wait until the stack pointer has been loaded too.
+    // The traps wait until the stack pointer has been loaded too. As on AMD's processors, a fault does not.
     rare.pendingTraps &= ~SINGLE_STEP;
-    return resume();
+    return;
   }
   if (rare.pendingTraps == 0) return;
   noteInStatus(rare.pendingTraps);

@@ -4,7 +4,7 @@ import { currentApic } from "../devices/apic";
 import { cpu, R11, RCX, RDX, register, RSP, Segment, selectorOf, session, setRegister } from "../state";
 import { isCanonical, maskOf } from "./bits";
 import { EFER_SCE, in64BitCode, inLongMode, inRealMode } from "./control";
-import { resume } from "./debug";
+import { resume, trapAfterSystemReturn } from "./debug";
 import { raise, raiseProtection, raiseUnsupported, Vector } from "./faults";
 import { IF, NT, poppableFlags, readFlags, RF, SYSTEM_FLAGS, VIF_AND_VIP, VM, writeFlags } from "./flags";
 import { rareRegisters } from "./msrs";
@@ -139,6 +139,7 @@ export function systemReturn(size: u32): void {
   else cpu.systemFlags |= IF;
   setStackSegment(selector + 8, BIG);
   setCodeSegment(size == 8 ? selector + 16 : selector, size == 8 ? LONG : BIG, register(RCX));
+  trapAfterSystemReturn();
 }
 
 /** `sysenter`, or with `exits` `sysexit`. As on AMD's processors, long mode has neither. */

@@ -33,6 +33,8 @@ const INERT = memory.data<u32>([
   0x8b, 0x179, 0x17a, 0x1d9, 0x38e, 0xc001_0010, 0xc001_0015, 0xc001_001f, 0xc001_0055, 0xc001_1029,
 ]);
 const INERT_COUNT: u32 = 10;
+/** So do AMD's four performance counters and their selectors. */
+const FIRST_COUNTER: u32 = 0xc001_0000;
 
 /** A CPU's registers that are seldom used. They follow its local APIC, so a change of CPU need not copy them. */
 @unmanaged
@@ -57,7 +59,7 @@ export function timeStamp(): u64 {
 
 function requireInert(number: u32): void {
   for (let index: u32 = 0; index < INERT_COUNT; index++) if (load<u32>(INERT + index * 4) == number) return;
-  raiseProtection();
+  if (number - FIRST_COUNTER >= 8) raiseProtection();
 }
 
 export function readMsr(number: u32): u64 {

@@ -1,10 +1,13 @@
 // The instructions that manage the CPU.
 import { Operation } from "../../core-contract/encoding";
 import { currentApic, RunState } from "../devices/apic";
+import { wakePic } from "../devices/pic";
+import { retimePit } from "../devices/pit";
 import { probeWrite, read, write } from "../memory/access";
 import { followContext } from "../memory/context";
 import {
   baseSlot,
+  board,
   cpu,
   RAX,
   RCX,
@@ -71,6 +74,10 @@ function writeCr0(value: u64): void {
   if (value >> 32 || (pages && !(value & CR0_PE)) || (value & (CR0_NW | CR0_CD)) == CR0_NW) raiseProtection();
   if ((entersLongMode && !(cpu.cr4 & CR4_PAE)) || (!pages && in64BitCode())) raiseProtection();
   if (session.faulted) return;
+  if (cpu.cr0 & ~value & CR0_PE && board.currentCpu == 0) {
+    wakePic();
+    retimePit();
+  }
   cpu.cr0 = (value & CR0_DEFINED) | CR0_ET;
   cpu.efer = entersLongMode ? cpu.efer | EFER_LMA : cpu.efer & ~EFER_LMA;
 }

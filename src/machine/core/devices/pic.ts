@@ -43,7 +43,10 @@ class Chip {
   hasSpecialMask: bool;
   showsInService: bool;
   isPolled: bool;
-  /** The firmware's vectors are those of exceptions, so the first chip keeps still until the guest writes to it. */
+  /**
+   * In protected mode the firmware's vectors are those of exceptions, so the first chip keeps still until the guest
+   * writes to it or returns to real mode.
+   */
   isAsleep: bool;
 }
 
@@ -91,6 +94,11 @@ function drive(chip: Chip, input: u32, high: bool): void {
 function propagate(): void {
   drive(primary, CASCADE, chosenInput(secondary, secondary.requested) != NONE);
   followPic();
+}
+
+export function wakePic(): void {
+  primary.isAsleep = false;
+  propagate();
 }
 
 export function picOutput(): bool {

@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { bootMachine } from "../../../../src/machine/index.js";
+import { bootMachine, type Machine } from "../../../../src/machine/index.js";
 import { packagePath } from "../../../../src/support/paths.js";
 import { lacks } from "../../../support/tools.js";
 
@@ -47,13 +47,18 @@ export interface GuestRun {
   ending: string;
 }
 
-export function runInQemu(image: string, append = ""): GuestRun {
+export const runInQemu = (image: string, append = "", ...more: string[]) =>
+  runQemu(["-kernel", image, "-append", append, ...more]);
+
+/** QEMU's nearest machine, with the guest that `flags` name. */
+export function runQemu(flags: string[], { countsInstructions = true } = {}): GuestRun {
   const { stdout, status, error } = spawnSync(
     "qemu-system-x86_64",
     [
       ...["-nodefaults", "-display", "none", "-no-reboot", "-m", `${GUEST_MEMORY_MIB}`, "-serial", "stdio"],
-      ...["-icount", "shift=0,sleep=off", "-device", "isa-debug-exit,iobase=0xf4,iosize=4"],
-      ...["-kernel", image, "-append", append],
+      ...["-cpu", "qemu64,+rdtscp", "-rtc", "base=2020-01-01,clock=vm"],
+      ...(countsInstructions ? ["-icount", "shift=0,sleep=off"] : []),
+      ...["-device", "isa-debug-exit,iobase=0xf4,iosize=4", ...flags],
     ],
     { encoding: "latin1", timeout: 60_000, killSignal: "SIGKILL" },
   );
@@ -63,12 +68,19 @@ export function runInQemu(image: string, append = ""): GuestRun {
 }
 
 export function runInMachine(image: string, translation: Engine, append = ""): GuestRun {
-  const machine = bootMachine(readFileSync(image), { memoryMiB: GUEST_MEMORY_MIB, translation, append });
+  return runToEnd(bootMachine(readFileSync(image), { memoryMiB: GUEST_MEMORY_MIB, translation, append }));
+}
+
+export function runToEnd(machine: Machine): GuestRun {
   let output = "";
   let stop;
   do {
     stop = machine.run(machine.instructions + 200_000);
     output += Buffer.from(machine.drainSerial()).toString("latin1");
-  } while (stop.kind === "limit" && machine.instructions < GUEST_BUDGET);
+  } while (
+    stop.kind === "limit" &&
+    machine.instructions - machine.idleInstructions < GUEST_BUDGET &&
+    machine.instructions < 1e11
+  );
   return { lines: output.split("\n"), ending: stop.kind === "exit" ? `exit ${stop.value}` : stop.kind };
 }

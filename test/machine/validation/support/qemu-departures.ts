@@ -42,6 +42,17 @@ const DEPARTURES: Departure[] = [
   // The manuals say nothing of time. Ours counts every faulting instruction, so that a loop of faults uses up its budget.
   { probes: /^time of a faulting load/, corrections: { "rax=3e6": "rax=3e5" } },
   { probes: /^time of a faulting fetch/, corrections: { "rax=3e5": "rax=3e4" } },
+  {
+    // The 8254's output is low while mode 1 counts, and high while modes 2, 4 and 5 do.
+    probes: /^mode [1245]: status/,
+    corrections: {
+      "b2 output 21": "32 output 1",
+      "32 output 1": "b2 output 21",
+      "34 output 1": "b4 output 21",
+      "38 output 1": "b8 output 21",
+      "3a output 1": "ba output 21",
+    },
+  },
   // A register that the processor lacks gives #GP.
   { probes: /^unknown MSR/, corrections: { done: "vector=13 error=0 rip=+2" } },
   // int1 is a debug trap, and only a reg field of 0 makes opcode C7 a move.
