@@ -63,7 +63,10 @@ describe("the command", () => {
 
   test("saves the screen, which shows a silent corruption", () => {
     const pixelsOf = (outcome) => {
-      const { id } = rows.find((row) => row.workload === "graphics" && row.outcome === outcome);
+      // A flip may strike the fourth byte of a pixel, which a picture does not show.
+      const { id } = rows.find(
+        (row) => row.workload === "graphics" && row.kind === "word" && row.outcome === outcome,
+      );
       const file = join(newFolder(), "screen.png");
       expect(theseusFi(["replay", folder, `${id}`, "--screenshot", file]).status).toBe(0);
       return PNG.sync.read(readFileSync(file)).data;

@@ -175,7 +175,7 @@ export const CASES: readonly IpcCase[] = [
       microkernel: {
         trigger: inIpc("send", "return", RECEIVER_WAITS),
         corruption: { kind: "overwrite", ...RECEIVER_WAITS },
-        hits: "the state of the receiver, which send has just woken",
+        hits: "the state of the receiver that send has just woken",
       },
     },
   },

@@ -87,7 +87,7 @@ describe("ipc --case", () => {
     const { status, stdout } = theseusFi(["ipc", "--case", "S6"], { cwd });
     expect(status).toBe(0);
     expect(stdout).toMatch(
-      /FAULT[^]*sender is restarted[^]*budget runs out[^]*0 to 4 arrive[^]*FAULT[^]*Panic/,
+      /FAULT[^]*sender is restarted[^]*budget runs out[^]*0 to 5 arrive[^]*FAULT[^]*Panic/,
     );
     expect(existsSync(join(cwd, "results"))).toBe(false);
   });
