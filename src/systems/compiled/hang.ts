@@ -8,22 +8,19 @@ import { firstSign, sentence, tally } from "./sentences.js";
  */
 export const TURNS_OF_A_LOOP = 6;
 
-/** The kind of `hung-task`, for a run that did not complete and that no other cause explains. */
-export function hangVerdict(run: Evidence<RecoveryObservation>): Verdict {
+/** The kind of `hung-task`. `lostTask` is a clause about a task that will never run again, if one is known. */
+export function hangVerdict(run: Evidence<RecoveryObservation>, lostTask: string | null = null): Verdict {
   const { events, finalState } = run;
-  const hung = (detail: string, clause = finalState.note): Verdict =>
+  const state = lostTask ?? finalState.note;
+  const hung = (detail: string, clause = state): Verdict =>
     verdict("hung-task", detail, `${firstSign(events)}${sentence(clause)}`);
   if (run.hasMarkedEnd)
-    return hung(
-      "after-work",
-      `the workload marked its end, but the system never reached its own: ${finalState.note}`,
-    );
+    return hung("after-work", `the workload marked its end, but the system never reached its own: ${state}`);
+  if (lostTask !== null) return hung("lost-task");
   if (run.end === "triple-fault" || run.end === "exited") return hung("system-crash");
   if (run.end === "halted" || finalState.activity === "idle") return hung("deadlock");
-  const turns = Math.max(
-    events.filter(isFault).length,
-    events.filter(({ kind }) => kind === "restart").length,
-  );
-  if (finalState.activity === "spinning" || turns < TURNS_OF_A_LOOP) return hung("spinning");
+  const restarts = events.filter(({ kind }) => kind === "restart");
+  const isLoop = Math.max(events.filter(isFault).length, restarts.length) >= TURNS_OF_A_LOOP;
+  if (finalState.activity === "spinning" || !isLoop) return hung("spinning");
   return hung("recovery-loop", `recovery goes round without curing anything, through ${tally(events)}`);
 }

@@ -53,7 +53,7 @@ export function tally(events: readonly RecoveryEvent[]): string {
     `${length} ${noun}${length === 1 ? "" : "s"}`;
   const restarts = events.filter(({ kind }) => kind === "restart");
   const counts = `${counted("fault", events.filter(isFault))} and ${counted("restart", restarts)}`;
-  return events.length >= MAX_EVENTS ? `at least ${counts}` : counts;
+  return events.length >= MAX_EVENTS ? `${counts} before the count stopped` : counts;
 }
 
 /** For a run that reached its normal end after a sign, or with a defect in its result. */

@@ -20,9 +20,10 @@ interface Saved {
   events: RecoveryEvent[];
   defect: string | null;
   hasMarkedEnd: boolean;
+  looks: number;
 }
 
-const AT_THE_START: Saved = { events: [], defect: "the receiver never finished", hasMarkedEnd: false };
+const AT_THE_START: Saved = { events: [], defect: "the receiver never finished", hasMarkedEnd: false, looks: 0 };
 
 export class MicrokernelObserver implements Observer<MicrokernelObservation> {
   done = false;
@@ -30,6 +31,8 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
   /** From the latest look at the receiver's journal, which is gone once the receiver has ended. */
   private defect: string | null;
   private hasMarkedEnd: boolean;
+  /** At the journal. Corrupted code may loop through the places that lead to one, so they are bounded as events are. */
+  private looks: number;
   private readonly memory: GuestMemory;
   private readonly hooks: Map<bigint, string>;
 
@@ -38,23 +41,24 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
     private readonly kernel: Microkernel,
     saved?: unknown,
   ) {
-    const { events, defect, hasMarkedEnd } = (saved ?? AT_THE_START) as Saved;
+    const { events, defect, hasMarkedEnd, looks } = (saved ?? AT_THE_START) as Saved;
     this.events = [...events];
     this.defect = defect;
     this.hasMarkedEnd = hasMarkedEnd;
+    this.looks = looks;
     this.memory = new GuestMemory(target, kernel.types);
     this.hooks = new Map([FAULT, PANIC, START, END].map((name) => [BigInt(kernel.addressOf(name)), name]));
     for (const address of this.hooks.keys()) target.setBreakpoint(address);
   }
 
   save(): Saved {
-    return { events: [...this.events], defect: this.defect, hasMarkedEnd: this.hasMarkedEnd };
+    return { events: [...this.events], defect: this.defect, hasMarkedEnd: this.hasMarkedEnd, looks: this.looks };
   }
 
   onMarker(value: number): void {
     if (value !== END_MARKER) return;
     this.hasMarkedEnd = true;
-    this.defect = this.journalDefect();
+    if (this.looks++ < MAX_EVENTS) this.defect = this.journalDefect();
   }
 
   onExit(status: number): void {
@@ -77,7 +81,7 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
         this.cellAt(caller),
       );
     }
-    if (this.events.length >= MAX_EVENTS) this.target.clearBreakpoint(address);
+    if ((hook === END ? ++this.looks : this.events.length) >= MAX_EVENTS) this.target.clearBreakpoint(address);
   }
 
   conclude(end: RunEnd): MicrokernelObservation {

@@ -33,6 +33,7 @@ export function judge(run: Evidence<TheseusObservation>): Verdict {
 
   const failed = (outcome: Outcome, detail: string, cause: string): Verdict =>
     verdict(outcome, detail, `${firstSign(events)}${sentence(cause)}`);
+  if (run.lostTask !== null) return hangVerdict(run, run.lostTask);
   if (orphan !== null) return failed("incomplete-unwinding", orphan.kind, leftTaken(orphan));
   if (unwinderFailure !== null)
     return failed("unwinder-failure", unwinderFailure.cause, unwinderFailure.note);

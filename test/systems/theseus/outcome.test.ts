@@ -17,6 +17,7 @@ const CLEAN: Evidence = {
   failedReloads: [],
   faultingOldCopy: null,
   hasMarkedEnd: false,
+  lostTask: null,
   orphan: null,
   finalState: { activity: "busy", note: "in a loop" },
 };
@@ -58,6 +59,7 @@ test.each<[string, string, Partial<Evidence>]>([
   ["hung-task", "spinning", { ...HUNG, events: times(5, FAULT) }],
   ["hung-task", "spinning", { ...LOOP, ...state("spinning") }],
   ["hung-task", "deadlock", { ...LOOP, ...reloadOf("heap"), ...state("idle") }],
+  ["hung-task", "lost-task", { ...LOOP, ...ORPHAN, ...UNWINDER, lostTask: "init is gone" }],
   ["hung-task", "after-work", { ...HUNG, hasMarkedEnd: true }],
   ["hung-task", "system-crash", { end: "triple-fault" }],
   ["hung-task", "system-crash", { end: "exited" }],

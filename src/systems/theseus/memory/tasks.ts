@@ -25,6 +25,11 @@ export function stoppedCpu(memory: GuestMemory, target: Target): GuestObject {
   return memory.object(CPU, Number(target.register("gsBase")));
 }
 
+/** A fault may have destroyed the name. */
+export function nameOf(task: GuestObject): string {
+  return task.name("name") || "(nameless)";
+}
+
 /** Without its guard page. */
 export function stackOf(task: GuestObject): Range {
   const guard = task.memory.types.constant("stack", "GUARD_PAGES") * PAGE_SIZE;

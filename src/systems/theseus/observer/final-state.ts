@@ -3,8 +3,9 @@ import type { RunEnd } from "../../../injector/evidence.js";
 import type { GuestObject } from "../../compiled/guest-memory.js";
 import type { Activity } from "../../compiled/recovery-event.js";
 import { crashOf } from "../../compiled/sentences.js";
-import { liveTasks, onlineCpus, TASK } from "../memory/tasks.js";
+import { liveTasks, nameOf, onlineCpus, TASK } from "../memory/tasks.js";
 import type { CellCopies } from "./cell-copies.js";
+import { killedInit, strandedTask } from "./lost-task.js";
 import type { TheseusObservation, Wait } from "./observation.js";
 import type { RecoveryTrail } from "./recovery-trail.js";
 
@@ -12,7 +13,7 @@ const MAX_NAMED_TASKS = 4;
 
 type Findings = Pick<
   TheseusObservation,
-  "orphan" | "unwinderFailure" | "sleepers" | "failedReloads" | "finalState"
+  "lostTask" | "orphan" | "unwinderFailure" | "sleepers" | "failedReloads" | "finalState"
 >;
 
 interface TaskWait extends Wait {
@@ -26,7 +27,8 @@ export class FinalState {
   private readonly tasks: GuestObject[];
   private readonly waits: TaskWait[];
 
-  constructor(private readonly cells: CellCopies) {
+  /** A workload that `evolves` may have swapped the run queues for others. */
+  constructor(private readonly cells: CellCopies, private readonly evolves: boolean) {
     this.cpus = onlineCpus(cells.memory, cells.addressOf("cpu::ONLINE"));
     this.tasks = liveTasks(cells.memory, cells.addressOf("task_list::TASKS"));
     this.waits = this.readWaits();
@@ -34,12 +36,14 @@ export class FinalState {
 
   /** `where` is the code that the stopped processor is in. */
   findings(end: RunEnd, trail: RecoveryTrail, where: string): Findings {
+    const { cells, tasks, cpus } = this;
     const isAlive = end === "out-of-budget" || end === "halted";
     const finalState: Activity = isAlive
-      ? this.activity(where)
+      ? this.activity(end, where)
       : { activity: "crashed", note: crashOf(end, where) };
     const isWaiting = finalState.activity !== "busy";
     return {
+      lostTask: killedInit(trail) ?? (isAlive && isWaiting ? strandedTask({ cells, trail, tasks, cpus }, !this.evolves) : null),
       orphan: isAlive ? this.orphan(trail) : null,
       unwinderFailure: this.unwinderFailure(end, trail, finalState),
       sleepers: this.waits
@@ -90,7 +94,8 @@ export class FinalState {
     return { cause, note: `${lead}: ${state.note}`, wait: null };
   }
 
-  private activity(where: string): Activity {
+  private activity(end: RunEnd, where: string): Activity {
+    if (end === "halted") return { activity: "idle", note: `the processor has halted in ${where}, and no interrupt can wake it` };
     const spin = this.waits.find(({ spins }) => spins);
     if (spin !== undefined) {
       const holder =
@@ -104,14 +109,14 @@ export class FinalState {
     const workers = this.tasks.filter((task) => task.get("idle") === 0);
     const running = this.cpus.map((cpu) => cpu.follow("task", TASK)).find((task) => task.get("idle") === 0);
     if (running !== undefined)
-      return { activity: "busy", note: `the task ${running.name("name")} is still running, in ${where}` };
+      return { activity: "busy", note: `the task ${nameOf(running)} is still running, in ${where}` };
     const runnable = workers.find((task) => task.get("state") === Runnable);
     if (runnable !== undefined)
       return {
         activity: "busy",
-        note: `the task ${runnable.name("name")} can run, but the processor is in ${where}`,
+        note: `the task ${nameOf(runnable)} can run, but the processor is in ${where}`,
       };
-    const sleepers = workers.slice(0, MAX_NAMED_TASKS).map((task) => task.name("name"));
+    const sleepers = workers.slice(0, MAX_NAMED_TASKS).map((task) => nameOf(task));
     const note =
       sleepers.length === 0
         ? "no task is left to end the run"
@@ -126,7 +131,7 @@ export class FinalState {
     const wait = (task: GuestObject, kind: Wait["kind"], place: number, spins: boolean): TaskWait[] => {
       if (place === 0) return [];
       const resource = `the ${kind === "lock" ? "lock" : "channel's token"} at ${this.cells.describe(place)}`;
-      return [{ task, kind, place, spins, resource, waiter: task.name("name") }];
+      return [{ task, kind, place, spins, resource, waiter: nameOf(task) }];
     };
     const sleepers = this.tasks.filter(
       (task) => task.get("state") === Blocked && task.get("awaitedKind") !== None,

@@ -12,6 +12,8 @@ export interface Wait {
 
 /** What Theseus's observer saw. The findings describe the end of a run that did not complete, and are else null. */
 export interface TheseusObservation extends RecoveryObservation {
+  /** A clause about a task that will never run again, whatever is freed or reloaded. */
+  lostTask: string | null;
   /** A wait for something that an unwinding left taken. `gaveUp` says where the unwinder did, if it did. */
   orphan: (Wait & { holder: string; gaveUp: string | null }) | null;
   /** An unwinding that never ended. `note` is a clause that says why. */

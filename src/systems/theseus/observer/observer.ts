@@ -13,7 +13,7 @@ import { heldBytes } from "./held-bytes.js";
 import type { Kernel } from "../memory/kernel.js";
 import { productCheck, type ProductCheck } from "./products.js";
 import { RecoveryTrail } from "./recovery-trail.js";
-import { stoppedCpu, TASK } from "../memory/tasks.js";
+import { nameOf, stoppedCpu, TASK } from "../memory/tasks.js";
 
 const EXCEPTION = "exceptions::handleException";
 const PANIC = "panic::panic";
@@ -122,10 +122,10 @@ export class TheseusObserver implements Observer<TheseusObservation> {
       return {
         ...{ events, hasMarkedEnd, heldBytes: this.heldBytes },
         ...this.briefing.check(cells.memory, (task) => this.restartsOf(task)),
-        ...{ orphan: null, unwinderFailure: null, sleepers: [], failedReloads: [], faultingOldCopy: null },
+        ...{ lostTask: null, orphan: null, unwinderFailure: null, sleepers: [], failedReloads: [], faultingOldCopy: null },
         finalState: { activity: "idle", note: "" },
       };
-    const findings = new FinalState(cells).findings(end, trail, cells.describe(this.target.register("rip")));
+    const findings = new FinalState(cells, this.briefing.evolves === true).findings(end, trail, cells.describe(this.target.register("rip")));
     return { events, hasMarkedEnd, result: "", defect: null, heldBytes: null, faultingOldCopy, ...findings };
   }
 
@@ -160,7 +160,7 @@ export class TheseusObserver implements Observer<TheseusObservation> {
     const [first, second] = (["rdi", "rsi"] as const).map((name) => Number(this.target.register(name)));
     const cpu = stoppedCpu(memory, this.target);
     const id = cpu.get("taskId");
-    const taskName = (): string => cpu.follow("task", TASK).name("name");
+    const taskName = (): string => nameOf(cpu.follow("task", TASK));
     const fault = (event: RecoveryEvent): void => trail.fault(event, id, trail.task(id)?.name ?? taskName());
     switch (hook) {
       case EXCEPTION: {
