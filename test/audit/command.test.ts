@@ -40,10 +40,19 @@ test("audit writes a verdict for each sampled label, its controls, and how it wa
   }
   const record = JSON.parse(read(folder, "audit.json"));
   const { imageHash, toolVersion } = manifestOf(folder);
-  expect(record).toMatchObject({ formatVersion: 1, toolVersion, imageHash, sample: 2, seed: "x", complete: true });
+  expect(record).toMatchObject({
+    formatVersion: 1,
+    toolVersion,
+    imageHash,
+    sample: 2,
+    seed: "x",
+    complete: true,
+  });
   for (const { outcome, population, confirmed } of record.labels) {
     expect(population).toBe(rows.filter((row) => row.outcome === outcome).length);
-    expect(confirmed ?? 0).toBe(verdicts.filter((row) => row.outcome === outcome && row.confirmed === "true").length);
+    expect(confirmed ?? 0).toBe(
+      verdicts.filter((row) => row.outcome === outcome && row.confirmed === "true").length,
+    );
   }
   const sampled = record.labels.reduce((sum, label) => sum + label.sampled, 0);
   expect(recordsOf(folder, "audit-controls.csv").length).toBe(2 * sampled);
@@ -52,14 +61,22 @@ test("audit writes a verdict for each sampled label, its controls, and how it wa
 
 test("the test of the budget finds the runs that a short budget kept from recovering", async () => {
   const audit = await auditBudget({ folder, size: 8, seed: "1" });
-  const recovered = recordsOf(folder, "audit-budget.csv").filter((row) => /^re(start|load)/.test(row.outcome_after));
+  const recovered = recordsOf(folder, "audit-budget.csv").filter((row) =>
+    /^re(start|load)/.test(row.outcome_after),
+  );
   expect(recovered.length).toBeGreaterThan(0);
   expect(audit.rise!.value).toBeCloseTo(((recovered.length / 8) * audit.population) / audit.manifested);
 });
 
 test("an audit that is interrupted keeps the runs that it has finished, and says that it is partial", async () => {
   const controller = new AbortController();
-  await auditLabels({ folder, size: 5, seed: "1", signal: controller.signal, onProgress: () => controller.abort() });
+  await auditLabels({
+    folder,
+    size: 5,
+    seed: "1",
+    signal: controller.signal,
+    onProgress: () => controller.abort(),
+  });
   expect(JSON.parse(read(folder, "audit.json")).complete).toBe(false);
   expect(recordsOf(folder, "audit-controls.csv").length).toBe(2);
 });
@@ -74,7 +91,11 @@ test("a folder of another version is refused with the version to install, and no
 });
 
 test("a system whose labels name no cause is refused", async () => {
-  const request = { folder: campaign(packagePath("campaigns/ipc-microkernel.yaml"), "--faults=1"), size: 1, seed: "1" };
+  const request = {
+    folder: campaign(packagePath("campaigns/ipc-microkernel.yaml"), "--faults=1"),
+    size: 1,
+    seed: "1",
+  };
   await expect(auditLabels(request)).rejects.toThrow("microkernel, whose labels name no cause");
 });
 
@@ -82,7 +103,8 @@ test("every row is as likely to be sampled as any other", () => {
   const rows = Array.from({ length: 10 }, (_, id) => ({ id }));
   const hits = rows.map(() => 0);
   for (let seed = 0; seed < 2000; seed++)
-    for (const { id } of drawStrata(rows, () => "all", { size: 3, seed: `${seed}` }).get("all")!.rows) hits[id]++;
+    for (const { id } of drawStrata(rows, () => "all", { size: 3, seed: `${seed}` }).get("all")!.rows)
+      hits[id]++;
   // Each count is binomial, with a mean of 600 and a standard deviation of 20.5.
   for (const count of hits) expect(Math.abs(count - 600)).toBeLessThan(80);
 });

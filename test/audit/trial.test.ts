@@ -52,8 +52,13 @@ test("of two causes, the named one is confirmed if it is needed as well as the o
 });
 
 test("a label that names a resource is refused when the corrupted bytes are the whole cause", () => {
-  const auditor = Object.create(bench.auditor, { causeOf: { value: () => ({ kind: "resource", place: 8 }) } });
-  expect(trialOf(neverBlamed(), { auditor })).toMatchObject({ confirmed: false, othersOnly: { completed: true } });
+  const auditor = Object.create(bench.auditor, {
+    causeOf: { value: () => ({ kind: "resource", place: 8 }) },
+  });
+  expect(trialOf(neverBlamed(), { auditor })).toMatchObject({
+    confirmed: false,
+    othersOnly: { completed: true },
+  });
 });
 
 test("a label is refused when the run only fails in another way without its cause", () => {
@@ -68,10 +73,15 @@ test("a label is refused when the run only fails in another way without its caus
       },
     },
   });
-  expect(trialOf(neverBlamed(), { runner })).toMatchObject({ confirmed: false, decisive: { outcome: "hung-task" } });
+  expect(trialOf(neverBlamed(), { runner })).toMatchObject({
+    confirmed: false,
+    decisive: { outcome: "hung-task" },
+  });
 });
 
 test("a row that its run does not bear out is an error", () => {
   const row = { ...bench.runner.row(7, neverBlamed()), outcome: "incomplete-unwinding" as const };
-  expect(() => tryLabel(bench, row)).toThrow("Fault 7 is stored as incomplete-unwinding, but its run ends as cell-");
+  expect(() => tryLabel(bench, row)).toThrow(
+    "Fault 7 is stored as incomplete-unwinding, but its run ends as cell-",
+  );
 });

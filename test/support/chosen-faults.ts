@@ -16,15 +16,28 @@ export const CODE = {
 };
 
 /** The burst at the workload's start that turns the code at an address, or at a function's entry, into these bytes. */
-export function patch(runner: CampaignRunner, workload: string, where: string | bigint, bytes: number[]): Fault {
+export function patch(
+  runner: CampaignRunner,
+  workload: string,
+  where: string | bigint,
+  bytes: number[],
+): Fault {
   const address = typeof where === "string" ? placeOf(runner, workload, where).start : where;
   const old = runner.open(workload).machine.readVirtual(address, bytes.length)!;
-  const value = bytes.reduce((mask, byte, index) => mask | (BigInt(byte ^ old[index]) << BigInt(8 * index)), 0n);
+  const value = bytes.reduce(
+    (mask, byte, index) => mask | (BigInt(byte ^ old[index]) << BigInt(8 * index)),
+    0n,
+  );
   return { workload, kind: "burst", address, time: 0, value };
 }
 
 /** Makes a register point nowhere, at the first entry to a function. */
-export function badRegister(runner: CampaignRunner, workload: string, symbol: string, register: string): Fault {
+export function badRegister(
+  runner: CampaignRunner,
+  workload: string,
+  symbol: string,
+  register: string,
+): Fault {
   const time = timeOf(runner, workload, placeOf(runner, workload, symbol).start);
   return { workload, kind: "register-flip", address: 0n, time, value: 40n, register };
 }

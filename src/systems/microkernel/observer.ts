@@ -23,7 +23,12 @@ interface Saved {
   looks: number;
 }
 
-const AT_THE_START: Saved = { events: [], defect: "the receiver never finished", hasMarkedEnd: false, looks: 0 };
+const AT_THE_START: Saved = {
+  events: [],
+  defect: "the receiver never finished",
+  hasMarkedEnd: false,
+  looks: 0,
+};
 
 export class MicrokernelObserver implements Observer<MicrokernelObservation> {
   done = false;
@@ -52,7 +57,12 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
   }
 
   save(): Saved {
-    return { events: [...this.events], defect: this.defect, hasMarkedEnd: this.hasMarkedEnd, looks: this.looks };
+    return {
+      events: [...this.events],
+      defect: this.defect,
+      hasMarkedEnd: this.hasMarkedEnd,
+      looks: this.looks,
+    };
   }
 
   onMarker(value: number): void {
@@ -81,7 +91,8 @@ export class MicrokernelObserver implements Observer<MicrokernelObservation> {
         this.cellAt(caller),
       );
     }
-    if ((hook === END ? ++this.looks : this.events.length) >= MAX_EVENTS) this.target.clearBreakpoint(address);
+    if ((hook === END ? ++this.looks : this.events.length) >= MAX_EVENTS)
+      this.target.clearBreakpoint(address);
   }
 
   conclude(end: RunEnd): MicrokernelObservation {

@@ -9,7 +9,8 @@ const ITC = "rendezvous-itc";
 let runner: CampaignRunner;
 beforeAll(async () => void (runner = await runnerWith({ workloads: ["spawn", "fs", ITC] })));
 
-const at = (workload: string, symbol: string, code = CODE.invalidOpcode) => patch(runner, workload, symbol, code);
+const at = (workload: string, symbol: string, code = CODE.invalidOpcode) =>
+  patch(runner, workload, symbol, code);
 const both = (first: Fault, second: Fault): RunFaults => ({ ...first, moreFaults: [second] });
 const wrongSums = () => at("spawn", "spawn_workload::sumOfSquares", CODE.returnZero);
 const strayJump = () => badRegister(runner, "fs", "fs_workload::writeNote", "rip");
@@ -20,7 +21,10 @@ function afterEachTick(): Fault {
   const time = timeOf(runner, "fs", placeOf(runner, "fs", "apic::endOfInterrupt").start);
   const run = runner.open("fs");
   run.advanceTo(time);
-  return patch(runner, "fs", run.machine.readU64(run.machine.register("rsp"))!, CODE.invalidOpcode);
+  return {
+    ...patch(runner, "fs", run.machine.readU64(run.machine.register("rsp"))!, CODE.invalidOpcode),
+    time: time + 10_000,
+  };
 }
 
 /** The row, which must be the same with and without the shortcuts. */
@@ -35,7 +39,12 @@ function rowOf(faults: RunFaults, by = runner) {
 const CASES: [label: string, when: string, fault: () => RunFaults, evidence: RegExp][] = [
   ["masked/", "code that has already run is corrupted", beforeTheStart, /^$/],
   ["masked/", "only the end marker is lost", () => at("fs", "job::markEnd", CODE.returnZero), /^$/],
-  ["masked/not-reached", "a skip lies in such code", () => ({ ...beforeTheStart(), kind: "skip", value: 4n }), /^$/],
+  [
+    "masked/not-reached",
+    "a skip lies in such code",
+    () => ({ ...beforeTheStart(), kind: "skip", value: 4n }),
+    /^$/,
+  ],
   ["masked/unmapped", "nothing is mapped there", () => ({ ...beforeTheStart(), address: 1n << 40n }), /^$/],
   ["silent-corruption/", "a function returns zero", wrongSums, /noticed nothing.*exit value 1 is wrong/],
   ["restart-task/restarted", "a task jumps astray once", strayJump, /page fault.*1 fault and 1 restart/],
@@ -119,6 +128,12 @@ const CASES: [label: string, when: string, fault: () => RunFaults, evidence: Reg
     /The task init, which must end the run, was killed/,
   ],
   [
+    "hung-task/lost-task",
+    "a fault in a token's release costs its waiter the wake-up",
+    () => ({ ...at(ITC, "wait_queue::WaitQueue::notifyOne"), time: 20_000 }),
+    /sleeps on a token that is free, since its wake-up was lost/,
+  ],
+  [
     "hung-task/system-crash",
     "the kernel powers off with an error",
     () => at("fs", "fs_workload::writeNote", CODE.powerOffWithError),
@@ -157,7 +172,10 @@ describe("a run", () => {
   });
 
   it("blames the second of two corrupted cells if only the first is reloaded", () => {
-    const faults = both(at("fs", "path::afterFirstName"), at("fs", "memory_file::MemoryFile::read", CODE.jumpToZero));
+    const faults = both(
+      at("fs", "path::afterFirstName"),
+      at("fs", "memory_file::MemoryFile::read", CODE.jumpToZero),
+    );
     expect(rowOf(faults).evidence).toContain("The corrupted cell memory_file was never reloaded");
   });
 });

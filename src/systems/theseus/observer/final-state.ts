@@ -28,7 +28,10 @@ export class FinalState {
   private readonly waits: TaskWait[];
 
   /** A workload that `evolves` may have swapped the run queues for others. */
-  constructor(private readonly cells: CellCopies, private readonly evolves: boolean) {
+  constructor(
+    private readonly cells: CellCopies,
+    private readonly evolves: boolean,
+  ) {
     this.cpus = onlineCpus(cells.memory, cells.addressOf("cpu::ONLINE"));
     this.tasks = liveTasks(cells.memory, cells.addressOf("task_list::TASKS"));
     this.waits = this.readWaits();
@@ -36,14 +39,14 @@ export class FinalState {
 
   /** `where` is the code that the stopped processor is in. */
   findings(end: RunEnd, trail: RecoveryTrail, where: string): Findings {
-    const { cells, tasks, cpus } = this;
+    const census = { cells: this.cells, tasks: this.tasks, cpus: this.cpus, trail };
     const isAlive = end === "out-of-budget" || end === "halted";
     const finalState: Activity = isAlive
       ? this.activity(end, where)
       : { activity: "crashed", note: crashOf(end, where) };
     const isWaiting = finalState.activity !== "busy";
     return {
-      lostTask: killedInit(trail) ?? (isAlive && isWaiting ? strandedTask({ cells, trail, tasks, cpus }, !this.evolves) : null),
+      lostTask: killedInit(census) ?? (isAlive && isWaiting ? strandedTask(census, !this.evolves) : null),
       orphan: isAlive ? this.orphan(trail) : null,
       unwinderFailure: this.unwinderFailure(end, trail, finalState),
       sleepers: this.waits
@@ -95,7 +98,8 @@ export class FinalState {
   }
 
   private activity(end: RunEnd, where: string): Activity {
-    if (end === "halted") return { activity: "idle", note: `the processor has halted in ${where}, and no interrupt can wake it` };
+    if (end === "halted")
+      return { activity: "idle", note: `the processor has halted in ${where}, and no interrupt can wake it` };
     const spin = this.waits.find(({ spins }) => spins);
     if (spin !== undefined) {
       const holder =

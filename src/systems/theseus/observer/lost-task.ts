@@ -5,7 +5,7 @@ import { nameOf, TASK } from "../memory/tasks.js";
 import type { CellCopies } from "./cell-copies.js";
 import type { RecoveryTrail } from "./recovery-trail.js";
 
-/** The task that powers the system off. Nothing restarts it. */
+/** The task that powers the system off. */
 const INIT = "init";
 const RUN_QUEUE = "runqueue_round_robin::RunQueue";
 const MAX_QUEUED_TASKS = 256;
@@ -27,11 +27,11 @@ function queuedTasks({ cells, cpus }: Census): number[] {
   });
 }
 
-/** A clause, or null. */
-export function killedInit({ killed }: RecoveryTrail): string | null {
-  return killed.some(({ name }) => name === INIT)
-    ? `the task ${INIT}, which must end the run, was killed, and nothing restarts it`
-    : null;
+/** A clause, or null. A defence may have made it restartable. */
+export function killedInit({ trail, tasks }: Census): string | null {
+  const goesOn = (task: GuestObject): boolean => nameOf(task) === INIT && task.get("restartable") !== 0;
+  const isLost = trail.killed.some(({ name }) => name === INIT) && !tasks.some(goesOn);
+  return isLost ? `the task ${INIT}, which must end the run, was killed, and nothing restarts it` : null;
 }
 
 /** A clause, or null. Only for a system in which no task gets on, since a running one may be halfway through a step. */
@@ -45,10 +45,13 @@ export function strandedTask(census: Census, hasKnownQueues: boolean): string | 
   const newest = cells.memory.word(cells.addressOf("task_list::nextId")) - 1;
   for (const task of tasks.filter((each) => each.get("idle") === 0)) {
     const [id, state, awaited] = ["id", "state", "awaitedKind"].map((field) => task.get(field));
+    // A corrupted list may point at something that is no task. A failed reload accounts for its own task.
+    if (id === 0 || id > newest || id === trail.stranded?.taskId) continue;
     const name = `the task ${nameOf(task)}`;
     if (state === Exited) {
       const isExiting = cpus.some((cpu) => cpu.get("taskId") === id) && trail.task(id)?.stage !== "pad";
-      if (!isExiting) return `${name} was stopped halfway through its exit, and will never be scheduled again`;
+      if (!isExiting)
+        return `${name} was stopped halfway through its exit, and will never be scheduled again`;
     } else if (queued !== null && id !== newest && !queued.includes(task.address))
       return `${name} has fallen out of its run queue, and will never be scheduled again`;
     const sleepsOnLock = state === Blocked && (awaited === Mutex || awaited === Token);

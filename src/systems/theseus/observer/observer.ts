@@ -122,10 +122,21 @@ export class TheseusObserver implements Observer<TheseusObservation> {
       return {
         ...{ events, hasMarkedEnd, heldBytes: this.heldBytes },
         ...this.briefing.check(cells.memory, (task) => this.restartsOf(task)),
-        ...{ lostTask: null, orphan: null, unwinderFailure: null, sleepers: [], failedReloads: [], faultingOldCopy: null },
+        ...{
+          lostTask: null,
+          orphan: null,
+          unwinderFailure: null,
+          sleepers: [],
+          failedReloads: [],
+          faultingOldCopy: null,
+        },
         finalState: { activity: "idle", note: "" },
       };
-    const findings = new FinalState(cells, this.briefing.evolves === true).findings(end, trail, cells.describe(this.target.register("rip")));
+    const findings = new FinalState(cells, this.briefing.evolves === true).findings(
+      end,
+      trail,
+      cells.describe(this.target.register("rip")),
+    );
     return { events, hasMarkedEnd, result: "", defect: null, heldBytes: null, faultingOldCopy, ...findings };
   }
 
