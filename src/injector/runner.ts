@@ -34,7 +34,7 @@ export interface CampaignRunner {
   readonly faultSpace: { size: number; workloads: WorkloadSpace[] };
   /** How many faults a list or sweep has; `settings.faults` for a sample. */
   readonly faultCount: number;
-  /** Exclusions that match nothing in these workloads. */
+  /** Patterns that match nothing in these workloads. */
   readonly idlePatterns: readonly SettingError[];
   /** The kinds that the settings ask for, but for which the filters leave nothing to hit. */
   readonly undrawnKinds: readonly FaultKind[];

@@ -61,8 +61,8 @@ export function nameHint(name: string, names: readonly string[]): string {
 }
 
 /**
- * Throws for a pattern that chooses nothing in any workload, and for exclusions of which none matches. Where only some
- * do not, it returns their errors as warnings, since a list of exclusions may be meant for other workloads too.
+ * Throws if none of a key's patterns matches, or if one names what does not exist. Other misses come back as warnings:
+ * a name may be in memory but unused by these workloads, and exclusions may be meant for other workloads too.
  */
 export function checkPatterns(
   spaces: readonly { workload: string; segments: readonly Segment[] }[],
@@ -81,10 +81,13 @@ export function checkPatterns(
     if (patterns.length === 0) continue;
     const names = [...new Set(segments.map((segment) => segment[field]))].filter((name) => name !== "");
     const misses = patterns.filter((pattern) => !names.some((name) => matchesPattern(name, pattern)));
-    const [unmatched, ...others] = misses;
-    if (unmatched === undefined) continue;
-    const isUnused = all.some((segment) => segment.isResident && matchesAny(segment[field], [unmatched]));
-    const hint = isUnused
+    if (misses.length === 0) continue;
+    const isUnused = (pattern: string): boolean =>
+      all.some((segment) => segment.isResident && matchesAny(segment[field], [pattern]));
+    const unknown = key.startsWith("exclude") ? undefined : misses.find((pattern) => !isUnused(pattern));
+    const unmatched = unknown ?? misses[0];
+    const others = misses.filter((pattern) => pattern !== unmatched);
+    const hint = isUnused(unmatched)
       ? "It is in memory, but unused without a fault; `addresses: resident` reaches it."
       : nameHint(unmatched, names);
     const workloads = spaces.map(({ workload }) => workload).join(", ");
@@ -94,7 +97,7 @@ export function checkPatterns(
       [key],
       `"${unmatched}" matches no ${field} in the ${part} of ${workloads}${rest}. ${hint}`,
     );
-    if (!key.startsWith("exclude") || misses.length === patterns.length) throw error;
+    if (unknown !== undefined || misses.length === patterns.length) throw error;
     warnings.push(error);
   }
   return warnings;

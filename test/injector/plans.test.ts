@@ -280,6 +280,7 @@ test("a pattern that matches nothing in a working set is an error that suggests 
   expect(check({ excludeCells: ["haep"] })).toThrow(/"haep" matches no cell.*Did you mean heap/);
   expect(check({ excludeCells: ["unused", "haep"] })()).toMatchObject([{ path: ["exclude-cells"] }]);
   expect(check({ cells: ["unused"], addresses: "resident" })()).toEqual([]);
+  expect(check({ cells: ["heap", "unused"] })()).toMatchObject([{ path: ["cells"] }]);
   expect(check({ cells: ["unused"] })).toThrow(/matches no cell/);
 });
 
