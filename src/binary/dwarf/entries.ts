@@ -8,11 +8,16 @@ export type Attribute = number | Uint8Array | (() => string);
 export interface Entry {
   tag: number;
   attributes: Map<number, Attribute>;
+  /** The attributes whose numbers are indices into the unit's addresses or its lists of ranges. */
+  indexed: readonly number[];
+  /** Of its unit's DWARF. */
+  version: number;
 }
 
 interface Abbreviation {
   tag: number;
   fields: { name: number; form: number; constant: number }[];
+  indexed: number[];
 }
 
 const STRING_OFFSETS_BASE = 0x72;
@@ -46,6 +51,7 @@ const FIXED_FORMS = new Map(
   }).flatMap(([size, forms]) => forms.map((form) => [form, Number(size)] as const)),
 );
 const VARIABLE_FORMS = [0x0f, 0x15, 0x1b, 0x22, 0x23];
+const INDEX_FORMS = [0x1b, 0x23, 0x29, 0x2a, 0x2b, 0x2c];
 
 function readAbbreviations(reader: ByteReader): Map<number, Abbreviation> {
   const table = new Map<number, Abbreviation>();
@@ -58,7 +64,8 @@ function readAbbreviations(reader: ByteReader): Map<number, Abbreviation> {
       [name, form] = [reader.uleb(), reader.uleb()]
     )
       fields.push({ name, form, constant: form === Form.implicit ? reader.sleb() : 0 });
-    table.set(code, { tag, fields });
+    const indexed = fields.filter(({ form }) => INDEX_FORMS.includes(form)).map(({ name }) => name);
+    table.set(code, { tag, fields, indexed });
   }
   return table;
 }
@@ -79,9 +86,10 @@ class UnitReader {
     while (!unit.atEnd) {
       const [offset, code] = [unit.offset, unit.uleb()];
       if (code === 0) continue;
-      const { tag, fields } = abbreviations.get(code) ?? unit.fail(`abbreviation ${code} does not exist`);
+      const { tag, fields, indexed } =
+        abbreviations.get(code) ?? unit.fail(`abbreviation ${code} does not exist`);
       const attributes = new Map(fields.map(({ name, form, constant }) => [name, this.read(form, constant)]));
-      this.entries.set(offset, { tag, attributes });
+      this.entries.set(offset, { tag, attributes, indexed, version });
     }
   }
 

@@ -5,6 +5,7 @@ import { type ElfObject, type ElfSection, type ElfSymbol, kindOf, RelocationType
 import { readObject } from "../elf/read-object.js";
 import { InputError } from "../../support/errors.js";
 import { type FunctionFrames, parseFrameTable } from "./frame-table.js";
+import { attributeToCallers } from "./inlined-calls.js";
 import { filesOfLineTable, type LineRow, parseLineTable } from "./line-table.js";
 import { parseDeclarations } from "./variables.js";
 
@@ -92,10 +93,9 @@ export class ObjectInfo {
         line,
       })),
     );
-    return [
-      ...orNothing(() => parseLineTable(sectionOf)),
-      ...globals.filter(({ start, end }) => start < end),
-    ].sort((a, b) => a.start - b.start);
+    const code = orNothing(() => parseLineTable(sectionOf));
+    orNothing(() => [attributeToCallers(code, sectionOf)]);
+    return [...code, ...globals.filter(({ start, end }) => start < end)].sort((a, b) => a.start - b.start);
   }
 
   private named(name: string): LinkedSection | undefined {

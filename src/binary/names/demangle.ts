@@ -6,6 +6,7 @@ import * as bindings from "gecko-profiler-demangle/index_bg.js";
 const MAX_MANGLED_LENGTH = 4096;
 /** Names of templates can run to many pages. */
 const MAX_NAME_LENGTH = 400;
+const STRING_IN_FULL = "std::__cxx11::basic_string<char, std::char_traits<char>, std::allocator<char> >";
 const MAX_KNOWN_NAMES = 20_000;
 
 let isLoaded = false;
@@ -50,6 +51,7 @@ function shortened(full: string): string {
   const suffix = [...full.matchAll(/ \[clone (\S+)\]/g)].map(([, clone]) => clone).join("");
   const name = full
     .replace(/ \[clone \S+\]/g, "")
+    .replaceAll(STRING_IN_FULL, "std::string")
     .replace(/^\{vtable\((.*)\)\}$/, "vtable for $1")
     .replace(/^\{vtt\((.*)\)\}$/, "VTT for $1")
     .replace(/^\{virtual override thunk\((?:\{[^}]*\}, )+(.*)\)\}$/, "thunk to $1");

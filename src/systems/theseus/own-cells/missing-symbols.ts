@@ -28,10 +28,7 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
     /^std::(cout|cerr|endl|ios_base|(basic_)?ostream|__ostream_insert|ctype|operator<<)/,
     "C++'s streams are not linked in: remove <iostream>, and print with printf.",
   ],
-  [
-    /^std::(__cxx11::basic_string|allocator)</,
-    "Compile with -std=c++20, under which std::string needs no library.",
-  ],
+  [/^std::(string::|allocator<)/, "Compile with -std=c++20, under which std::string needs no library."],
   [
     /^(\w+ for )?(std|__cxxabiv1)::|^typeinfo for /,
     "Of C++'s library, only what lies in its headers is available. In place of a map, set or list, use a std::vector.",

@@ -229,7 +229,7 @@ const REFUSALS: Record<string, Case> = {
     build: `${GPP} -std=c++17`,
     source:
       "#include <string>\nint main() { std::string text(20, 'a'); text += \"b\"; text.erase(7); return text.size(); }",
-    say: /basic_string.* Compile with (\S+),/,
+    say: /std::string::\w+.* Compile with (\S+),/,
   },
   "std::set": {
     build: GPP,
