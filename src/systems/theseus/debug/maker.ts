@@ -6,7 +6,7 @@ const ALLOCATORS =
   /^(heap|slab|page_allocator|mapped_pages|vec|shared|erased|heap_string|own_cell_runtime)(::|$)/;
 /** The same in a user's cell: the routines that we link into it, and the containers of C++ and Rust. */
 const USERS_ALLOCATORS =
-  /^((malloc|calloc|realloc|aligned_alloc|strdup|operator new.*|__allocate_aligned|__rust_\w+)$|<?(std|__gnu_cxx|alloc|core)::)/;
+  /^((malloc|calloc|realloc|aligned_alloc|posix_memalign|strdup|operator new.*|__allocate_aligned|__rust_\w+)$|<?(std|__gnu_cxx|alloc|core)::)/;
 /** Deep enough to leave those, and then the cell that called them. */
 export const CALLERS_SEARCHED = 10;
 

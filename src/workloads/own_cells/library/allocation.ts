@@ -40,6 +40,12 @@ export function alignedAlloc(alignment: usize, size: usize): usize {
   return allocateAligned(size, alignment);
 }
 
+/** @symbol posix_memalign */
+export function allocateInto(place: usize, alignment: usize, size: usize): i32 {
+  store<usize>(place, allocateAligned(size, alignment));
+  return 0;
+}
+
 /** @symbol malloc */
 export function malloc(size: usize): usize {
   return allocateAligned(size, 1);

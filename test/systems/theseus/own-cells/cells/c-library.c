@@ -106,6 +106,8 @@ static void utilities(void) {
   for (int index = 0; index < 2100; index++) add(zeros[index]);
   add((uintptr_t)aligned % 256), add((uintptr_t)zeros % 16);
   free((void *)zeros), free((void *)aligned);
+  void *block;
+  add(posix_memalign(&block, 64, 100)), add((uintptr_t)block % 64), free(block);
   assert(rand() >= 0);
   show("utilities");
 }
