@@ -2,14 +2,16 @@ import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import type { BuildStep } from "../build-step.js";
 
-/** The core imports its decoder's tables from a file of this name, which exists only during the build. */
+/** The core imports its tables from a file of this name, which exists only during the build. */
 const GENERATED_TABLES = "generated-tables.ts";
 
 async function tablesSource(): Promise<string> {
   const { decoderTables } = await import("../../src/machine/instructions/decoder-tables.js");
+  const { ESTIMATE_ERRORS } = await import("../../src/machine/instructions/estimate-errors.js");
   const { starts, forms } = decoderTables();
   return `export const FORM_STARTS = memory.data<u16>([${starts.join()}]);
-    export const FORMS = memory.data<u8>([${forms.join()}], 2);`;
+    export const FORMS = memory.data<u8>([${forms.join()}], 2);
+    export const ESTIMATE_ERRORS = memory.data<u8>([${ESTIMATE_ERRORS.join()}]);`;
 }
 
 /** Compiles the machine's core from AssemblyScript to dist/machine/core.wasm. */

@@ -1,6 +1,8 @@
 // What a Linux process cannot show of the x87 and SSE units. validation/floating-point.test.ts has their arithmetic.
 import { describe, expect, it } from "vitest";
-import { DATA, installHandler, LIDT, machineWith, MODES, runFor } from "./tiny-guest.js";
+import { assemble, MODE_MEMORY_MIB, modeImage } from "../../src/experiments/bench/mode-image.js";
+import { bootMachine } from "../../src/machine/index.js";
+import { DATA, installHandler, LIDT, machineWith, MODES, runFor, writeQuadword } from "./tiny-guest.js";
 
 const CR0 = { MP: 2, EM: 4, TS: 8, NE: 0x20 };
 const CR4 = { OSFXSR: 0x200, OSXMMEXCPT: 0x400 };
@@ -55,6 +57,20 @@ it("saves the XMM registers only with CR4.OSFXSR", () => {
     return machine.readPhysical(DATA, 512).indexOf(0xee);
   });
   expect(saved).toEqual([416, OFFSETS.xmm0]);
+});
+
+it("has the manuals' layout of the environment in real mode, with linear addresses", () => {
+  const realMode = `
+    b81000 8ed8 8ec0 0f20c0 24fe 0f22c0 ea 1480 0000 ; leave protected mode
+    b80009 8ed8 d9061000 d9362000 e6f4               ; ds = 0x900; fld [0x10]; fnstenv [0x20]`;
+  const machine = bootMachine(modeImage("protected", assemble("ea 00800000 0800")), {
+    memoryMiB: MODE_MEMORY_MIB,
+  });
+  writeQuadword(machine, 0x10_0808, 0x0000_9b00_0000_ffffn);
+  machine.writePhysical(0x8000, assemble(realMode));
+  expect(runFor(machine, 100).kind).toBe("exit");
+  const words = [...new Uint16Array(machine.readPhysical(0x9020, 14).buffer)];
+  expect(words).toEqual([0x37f, 0x3800, 0x7fff, 0x8019, 0x106, 0x9010, 0]);
 });
 
 it("keeps the registers of each CPU in the checkpoint", () => {

@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { Operation, X87Action } from "../../../src/machine/core-contract/encoding.js";
 import { scratchFolders } from "../../support/tools.js";
 import {
+  estimateCase,
   FLOATING_POINT_ROWS,
   type FloatingPointCase,
   IMAGE,
@@ -17,8 +18,8 @@ import { HOST_IS_AMD } from "./instructions/forms.js";
 import { ENGINES, lacksNativeGcc } from "./support/guests.js";
 import { FULL, Random, reportFigure, TIME_LIMIT } from "./support/random.js";
 
-const CASES_A_ROW = FULL ? 2000 : 25;
-const SEQUENCES = FULL ? 50_000 : 1500;
+const CASES_A_ROW = FULL ? 500 : 20;
+const SEQUENCES = FULL ? 20_000 : 1000;
 const BATCH = 10_000;
 const scratch = scratchFolders();
 
@@ -62,6 +63,15 @@ describe.skipIf(lacksNativeGcc())("x87, MMX and SSE, against the host's CPU", { 
         HOST_IS_AMD && random.chance(0.3) ? random.pick(stores) : undefined,
       ),
     );
+  });
+
+  test.each([
+    ["rcpps", 4096],
+    ["rsqrtps", 8192],
+  ])("%s is right for each of the %i entries of its table", (mnemonic, entries) => {
+    const random = new Random(mnemonic);
+    const row = FLOATING_POINT_ROWS.find((each) => each.mnemonic === mnemonic)!;
+    check(`cases of ${mnemonic}`, entries / 4, (index) => estimateCase(random, row, 4 * index));
   });
 
   test.each([

@@ -1,6 +1,6 @@
 // Cases of x87, MMX and SSE instructions, made from the machine's own table and laid out as guests/cases/arena.h says.
 import { Operation, VectorAction, X87Action } from "../../../../src/machine/core-contract/encoding.js";
-import { GENERAL_REGISTERS } from "../../../../src/machine/index.js";
+import { decodeInstruction, GENERAL_REGISTERS } from "../../../../src/machine/index.js";
 import { INSTRUCTION_TABLE, type InstructionForm } from "../../../../src/machine/instructions/table.js";
 import { CODE_BYTES, CODE_START, DATA_PAGES, OFFSETS, STATE_FIELDS, WINDOWS } from "../instructions/arena.js";
 import { HOST_IS_AMD } from "../instructions/forms.js";
@@ -38,6 +38,14 @@ export interface FloatingPointCase {
   operandAt: number;
 }
 
+interface Spelling {
+  code: number[];
+  inMemory: boolean;
+  /** The register numbers of the two fields, with REX's bits. */
+  reg: number;
+  rm: number;
+}
+
 export const isX87 = (row: InstructionForm, ...actions: X87Action[]) =>
   row.operation === Operation.X87 && actions.includes(row.action);
 export const isVector = (row: InstructionForm, ...actions: VectorAction[]) =>
@@ -45,7 +53,7 @@ export const isVector = (row: InstructionForm, ...actions: VectorAction[]) =>
 export const fieldAt = (name: string) => 8 * STATE_FIELDS.indexOf(name);
 
 /** Random registers and prefixes for a row. Its memory operand is at rbx or r11, plus `displacement`. */
-export function spellRow(random: Random, row: InstructionForm, displacement = 0, bits = 64) {
+export function spellRow(random: Random, row: InstructionForm, displacement = 0, bits = 64): Spelling {
   const has = (pattern: RegExp) => row.operands.some((operand) => pattern.test(operand));
   const mayBeMemory = has(/^[EQW]/) && !row.attributes.includes("register");
   const inMemory = has(/^M/) || (mayBeMemory && random.chance(0.5));
@@ -64,6 +72,9 @@ export function spellRow(random: Random, row: InstructionForm, displacement = 0,
     ...(inMemory ? [displacement & 0xff] : []),
     ...(has(/^Ub/) ? [random.below(random.pick([8, 70, 256]))] : []),
   ];
+  // The reserved encodings are the gaps that the other rows leave.
+  if (isX87(row, X87Action.Reserved) && decodeInstruction(Uint8Array.from(code)).mnemonic !== row.mnemonic)
+    return spellRow(random, row, displacement, bits);
   return { code, inMemory, reg: ((modrm >> 3) & 7) | ((rex & 4) << 1), rm: (modrm & 7) | ((rex & 1) << 3) };
 }
 
@@ -118,7 +129,6 @@ const addressIn = (window: number, offset: number) =>
 const widthOf = (row: InstructionForm) => Number(/[EMQW](\d+)/.exec(row.operands.join())?.[1] ?? 0);
 const stackPlace = (index: number) => UNITS + IMAGE.x87 + 16 * (index & 7);
 const xmmPlace = (number: number) => UNITS + IMAGE.xmm + 16 * number;
-type Spelling = ReturnType<typeof spellRow>;
 
 function writeX87Operands(
   random: Random,
@@ -179,12 +189,13 @@ function writeVectorOperands(
 
 export function singleCase(random: Random, row: InstructionForm): FloatingPointCase {
   const isWhole = isX87(row, X87Action.SaveAll, X87Action.RestoreAll);
-  // Which byte of a long operand faults first is the vendor's choice.
-  const mayFault =
-    random.chance(0.1) && (HOST_IS_AMD || (widthOf(row) > 0 && row.action !== VectorAction.StoreSelected));
+  // Which byte of a long operand faults first, and what x87 and MMX have done by then, is the vendor's choice.
+  const isPlainSse =
+    row.operation === Operation.Sse && !/[PQ]/.test(row.operands.join()) && row.mnemonic !== "maskmovdqu";
+  const mayFault = random.chance(0.1) && (HOST_IS_AMD || isPlainSse);
   const window = mayFault ? random.below(WINDOWS) : 0;
   const offset = isWhole ? 0 : WINDOW_BYTES / 2 - 32 + 16 * random.below(4);
-  const misalignment = random.chance(0.15) ? random.below(16) : 0;
+  const misalignment = random.chance(0.15) && (HOST_IS_AMD || !isWhole) ? random.below(16) : 0;
   const bits = random.pick([64, 64, 64, 32]);
   const spelling = spellRow(random, row, misalignment, bits);
   const isWild = bits === 64 && mayFault && random.chance(0.1);
@@ -223,4 +234,15 @@ export function sequenceCase(
   if (last !== undefined) code.push(...spellRow(random, last, 0, bits).code);
   bytes.set(code, OFFSETS.code);
   return { rows: last === undefined ? rows : [...rows, last], bytes, operandAt: OFFSETS.memory + offset };
+}
+
+/** `rcpps` or `rsqrtps` of the four operands from this place in its table on, with any exponent. */
+export function estimateCase(random: Random, row: InstructionForm, first: number): FloatingPointCase {
+  const bytes = blankCase(random, 0, 0n, 64);
+  bytes.set([...row.opcode, 0xc1], OFFSETS.code);
+  for (let lane = 0; lane < 4; lane++) {
+    const bits = ((1 + 2 * random.below(127)) << 23) + ((first + lane) << 11) + random.below(1 << 11);
+    bytes.writeUInt32LE(bits, xmmPlace(1) + 4 * lane);
+  }
+  return { rows: [row], bytes, operandAt: OFFSETS.memory };
 }
