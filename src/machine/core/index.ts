@@ -7,7 +7,7 @@ export { evaluateCondition, evaluateFlags } from "./cpu/flags";
 export { startInProtectedMode } from "./cpu/model";
 export { readPort, writePort } from "./devices/bus";
 export { DISPLAY_STATE } from "./devices/places";
-export { readSerial, serialInterruptsOnInput, serialListens, writeSerial } from "./devices/serial";
+export { readQuietSerial, serialInterruptsOnInput, serialListens, writeQuietSerial } from "./devices/serial";
 export { executeInPlace } from "./engine/dispatch";
 export { parkCpu } from "./engine/processors";
 export { run } from "./engine/run";

@@ -79,10 +79,12 @@ export const SERIAL_INTERRUPTS: usize = SERIAL_STATE + FIFO_SIZE + offsetof<Uart
 /** A hint for the host, which no guest can see. */
 let idlePolls: u32 = 0;
 
+/** @inline */
 function isLoopedBack(): bool {
   return (uart.modemControl & LOOPBACK) != 0;
 }
 
+/** @inline */
 function receivedCount(): u32 {
   return uart.loopedCount + (isLoopedBack() ? 0 : uart.waiting);
 }
@@ -140,6 +142,15 @@ function modemInputs(): u32 {
   return isLoopedBack() ? ((outputs & 0xc) << 4) | ((outputs & 1) << 5) | ((outputs & 2) << 3) : MODEM_READY;
 }
 
+/** @inline */
+function readLineStatus(): u32 {
+  if (idlePolls <= POLLS_OF_A_LISTENER) idlePolls++;
+  if ((uart.waiting | uart.loopedCount | u32(uart.hasOverrun)) == 0) return TRANSMITTER_EMPTY;
+  const overrun = uart.hasOverrun ? OVERRUN : 0;
+  uart.hasOverrun = false;
+  return TRANSMITTER_EMPTY | overrun | (receivedCount() != 0 ? DATA_READY : 0);
+}
+
 function readRegister(register: Register): u32 {
   if (register <= Register.InterruptEnable && uart.lineControl & SELECTS_DIVISOR)
     return (u32(uart.divisor) >> (register * 8)) & 0xff;
@@ -157,13 +168,8 @@ function readRegister(register: Register): u32 {
       return uart.lineControl;
     case Register.ModemControl:
       return uart.modemControl;
-    case Register.LineStatus: {
-      const status =
-        TRANSMITTER_EMPTY | (receivedCount() != 0 ? DATA_READY : 0) | (uart.hasOverrun ? OVERRUN : 0);
-      uart.hasOverrun = false;
-      idlePolls = min(idlePolls + 1, POLLS_OF_A_LISTENER + 1);
-      return status;
-    }
+    case Register.LineStatus:
+      return readLineStatus();
     case Register.ModemStatus: {
       const status = modemInputs() | uart.modemChanges;
       uart.modemChanges = 0;
@@ -178,6 +184,24 @@ export function readSerial(offset: u32): u32 {
   const byte = readRegister(offset);
   if (uart.enabled != 0) driveLine();
   return byte;
+}
+
+/** For translated code, while no interrupt is enabled. A guest that floods the port spends its time here. */
+export function readQuietSerial(offset: u32): u32 {
+  return offset == Register.LineStatus ? readLineStatus() : readRegister(offset);
+}
+
+/** @inline */
+function send(byte: u32): void {
+  if (idlePolls != 0) idlePolls--;
+  board.serialLength++;
+  if (board.serialKept < SERIAL_CAPACITY) store<u8>(board.serialKept++, byte, SERIAL);
+}
+
+/** For translated code, which writes only data, and only while that can neither interrupt nor stop the run. */
+export function writeQuietSerial(offset: u32, value: u32): void {
+  if ((uart.lineControl & SELECTS_DIVISOR) | (uart.modemControl & LOOPBACK)) writeSerial(offset, value);
+  else send(value);
 }
 
 function loopBack(byte: u32): void {
@@ -196,9 +220,7 @@ function transmit(byte: u32): void {
     uart.hasSent = true;
   }
   if (isLoopedBack()) return loopBack(byte);
-  if (idlePolls != 0) idlePolls--;
-  board.serialLength++;
-  if (board.serialKept < SERIAL_CAPACITY) store<u8>(board.serialKept++, byte, SERIAL);
+  send(byte);
   if (session.stopOnOutput) requestStop(StopCode.Output, byte);
 }
 

@@ -79,7 +79,7 @@ function helperName(helper: Helper): string {
   if (helper == Helper.EvaluateFlags) return "evaluateFlags";
   if (helper == Helper.EvaluateCondition) return "evaluateCondition";
   if (helper == Helper.ExecuteInPlace) return "executeInPlace";
-  return helper == Helper.ReadSerial ? "readSerial" : "writeSerial";
+  return helper == Helper.ReadSerial ? "readQuietSerial" : "writeQuietSerial";
 }
 
 function importFunction(target: u32): void {
