@@ -11,6 +11,8 @@ export const CODE = {
   returnZero: [0x31, 0xc0, 0xc3],
   /** cli; hlt */
   haltForGood: [0xfa, 0xf4],
+  /** mov dx, 0x602; mov al, 1; out dx, al. It asks for interrupts from the ACPI timer, which the machine lacks. */
+  useMissingDevice: [0x66, 0xba, 0x02, 0x06, 0xb0, 0x01, 0xee],
   /** mov al, 1; out 0xf4, al */
   powerOffWithError: [0xb0, 0x01, 0xe6, 0xf4],
 };

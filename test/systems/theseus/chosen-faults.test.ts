@@ -82,7 +82,7 @@ const CASES: [label: string, when: string, fault: () => RunFaults, evidence: Reg
   [
     "unwinder-failure/blocked",
     "a task faults under the heap's lock, which its handler needs",
-    () => at("fs", "slab::formatSlab"),
+    () => at("fs", "__free"),
     /never ended: it needs the lock at heap::HEAPS, which the task itself holds/,
   ],
   [
@@ -116,6 +116,12 @@ const CASES: [label: string, when: string, fault: () => RunFaults, evidence: Reg
     /interrupts was reloaded, but its old copy is still in use/,
   ],
   [
+    "unsupported/",
+    "corrupted code asks for what the machine lacks",
+    () => at("fs", "fs_workload::writeNote", CODE.useMissingDevice),
+    /the machine lacks, in fs_workload::writeNote/,
+  ],
+  [
     "hung-task/after-work",
     "the system fails after the end marker",
     () => at("fs", "fs_workload::printResult", CODE.jumpToItself),
@@ -144,6 +150,16 @@ const CASES: [label: string, when: string, fault: () => RunFaults, evidence: Reg
     "a task halts with interrupts off",
     () => at("fs", "fs_workload::writeNote", CODE.haltForGood),
     /halted in fs_workload::writeNote/,
+  ],
+  [
+    "hung-task/deadlock",
+    "a token is left taken, but the timer has stopped too",
+    () =>
+      both(
+        at(ITC, "rendezvous::RendezvousChannel::meetSender"),
+        at(ITC, "apic::endOfInterrupt", CODE.returnZero),
+      ),
+    /halted in idle::idle, and no interrupt can wake it/,
   ],
   [
     "hung-task/recovery-loop",

@@ -47,7 +47,8 @@ export class FinalState {
     const isWaiting = finalState.activity !== "busy";
     return {
       lostTask: killedInit(census) ?? (isAlive && isWaiting ? strandedTask(census, !this.evolves) : null),
-      orphan: isAlive ? this.orphan(trail) : null,
+      // A processor that no interrupt can wake runs no waiter, whatever is freed.
+      orphan: end === "out-of-budget" ? this.orphan(trail) : null,
       unwinderFailure: this.unwinderFailure(end, trail, finalState),
       sleepers: this.waits
         .filter(({ spins }) => !spins)

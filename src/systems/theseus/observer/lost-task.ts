@@ -41,7 +41,10 @@ export function strandedTask(census: Census, hasKnownQueues: boolean): string | 
   const { Blocked, Exited } = types.enumeration("task", "RunState");
   const { Mutex, Token } = types.enumeration("task", "Resource");
   const queued = hasKnownQueues ? queuedTasks(census) : null;
-  // The newest task may be on its way into a queue whose lock is taken.
+  // The newest task may be on its way into a queue whose lock is taken, unless only killed tasks run and none restarts.
+  const mayBeStarting =
+    trail.events.at(-1)?.kind === "restart" ||
+    cpus.some((cpu) => trail.task(cpu.get("taskId")) === undefined);
   const newest = cells.memory.word(cells.addressOf("task_list::nextId")) - 1;
   for (const task of tasks.filter((each) => each.get("idle") === 0)) {
     const [id, state, awaited] = ["id", "state", "awaitedKind"].map((field) => task.get(field));
@@ -52,7 +55,7 @@ export function strandedTask(census: Census, hasKnownQueues: boolean): string | 
       const isExiting = cpus.some((cpu) => cpu.get("taskId") === id) && trail.task(id)?.stage !== "pad";
       if (!isExiting)
         return `${name} was stopped halfway through its exit, and will never be scheduled again`;
-    } else if (queued !== null && id !== newest && !queued.includes(task.address))
+    } else if (queued !== null && !(mayBeStarting && id === newest) && !queued.includes(task.address))
       return `${name} has fallen out of its run queue, and will never be scheduled again`;
     const sleepsOnLock = state === Blocked && (awaited === Mutex || awaited === Token);
     if (sleepsOnLock && cells.memory.word(task.get("awaitedHolder")) === 0)
