@@ -42,6 +42,13 @@ describe.skipIf(lacks("qemu-system-x86_64"))("bench, beside QEMU", () => {
     expect(stdout.match(/our outcome for [34] of 4 faults/g)).toHaveLength(2);
   });
 
+  test("each 32-bit mode is set beside 64-bit mode", () => {
+    const { rows } = bench("--parts", "modes");
+    expect(Object.keys(rows)).toEqual(
+      ["protected", "paged", "compatibility"].map((mode) => `instructions-per-second-in-${mode}-mode`),
+    );
+  });
+
   test("the long computation gives QEMU's result, and translation speeds it up", () => {
     const { rows } = bench("--parts", "instructions");
     expect(rows["instructions-per-second"].ours).toBeGreaterThan(
