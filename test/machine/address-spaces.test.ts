@@ -84,3 +84,25 @@ it("sees every change of CR3 and of a page table, in every engine", { timeout: T
   }
   expect(sums.size).toBeGreaterThan(10);
 });
+
+it.each(MODES)(
+  "sees the host change a top table that no walk has read yet, with translation %s",
+  (translation) => {
+    const [first, second] = [pageOf(0, 0), pageOf(0, 1)];
+    const read = "488b1e ; mov rbx, [rsi] \n";
+    const switchTo = (root: number) => `b8 ${hex(root, 4)} 0f22d8`;
+    const machine = machineWith(`${switchTo(first)} ${read} ${switchTo(second)} ${read} e6f4`, {
+      translation,
+    });
+    for (const root of [first, second])
+      for (const slot of [0, 8])
+        writeQuadword(machine, root + slot, (PAGE_DIRECTORY - 4096) | PRESENT_AND_ACCESSED);
+    machine.setRegister("rsi", 1n << 39n);
+    expect(runFor(machine, 5).kind).toBe("limit");
+    const switched = machine.checkpoint();
+    writeQuadword(machine, second + 8, 0);
+    expect(runFor(machine, 5).kind).toBe("triple-fault");
+    machine.restore(switched);
+    expect(runFor(machine, 5).kind).toBe("exit");
+  },
+);
