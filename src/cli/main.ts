@@ -57,6 +57,11 @@ function reportFailure(thrown: unknown): void {
   process.exitCode = error instanceof InputError ? EXIT_BAD_INPUT : EXIT_FAILED;
 }
 
+// When a CommonJS module throws as it is imported, Node 20 reports that a second time, here.
+process.on("unhandledRejection", (error) => {
+  if (explainAddressSpace(error) === error) throw error;
+});
+
 // A reader that leaves early, as `head` does, must not stop the work or spoil its files.
 for (const stream of [process.stdout, process.stderr])
   stream.on("error", (error) => {

@@ -3,11 +3,11 @@ import type { GuestSource } from "../../injector/guest.js";
 import type { GuestSettings } from "../../results/settings.js";
 import { InputError } from "../../support/errors.js";
 import { builtModule } from "../../support/built-module.js";
-import type { BootSettings, UserCell } from "../system.js";
+import type { BootSettings } from "../system.js";
 import { EVOLUTION_WORKLOADS } from "./names.js";
 import { campaignImage } from "./evolution/studies.js";
 import { type GuestImage, guestImage } from "../compiled/guest-image.js";
-import { type AdoptedCell, adoptUserCell } from "./own-cells/adopt.js";
+import type { AdoptedCell } from "./own-cells/adopt.js";
 
 /** What Theseus's `loadGuest` takes. */
 export interface GuestOptions extends GuestImage {
@@ -20,26 +20,23 @@ export interface GuestOptions extends GuestImage {
 
 export function theseusSource(
   { system, policy, unwind, watchdog, cpus, hardening, workloads = [] }: BootSettings,
-  userCells: readonly UserCell[] = [],
+  ownCells: readonly AdoptedCell[] = [],
 ): GuestSource<GuestOptions> {
   const settings = { system, policy, unwind, watchdog, cpus, hardening };
-  const extraCells = userCells.map((cell) => adoptUserCell(cell, unwind));
-  const repeated = extraCells.find(
-    ({ name }, index) => extraCells.findIndex((cell) => cell.name === name) < index,
+  const repeated = ownCells.find(
+    ({ name }, index) => ownCells.findIndex((cell) => cell.name === name) < index,
   );
   if (repeated)
     throw new InputError(`Two workloads would be the cell ${repeated.name}. Rename one of their files.`);
-  const cellNames = Object.fromEntries(
-    userCells.map(({ workload }, index) => [workload, extraCells[index].name]),
-  );
+  const cellNames = Object.fromEntries(ownCells.map(({ workload, name }) => [workload, name]));
   const evolves = workloads.some((workload) => EVOLUTION_WORKLOADS.has(workload));
   return {
     module: builtModule(evolves ? "systems/theseus/evolution/guest" : "systems/theseus/guest"),
     options: {
-      ...(evolves ? campaignImage(settings, extraCells) : guestImage(system, settings, extraCells)),
+      ...(evolves ? campaignImage(settings, ownCells) : guestImage(system, settings, ownCells)),
       settings,
       cellNames,
-      ownCells: Object.fromEntries(extraCells.map((cell) => [cell.name, cell])),
+      ownCells: Object.fromEntries(ownCells.map((cell) => [cell.name, cell])),
     },
   };
 }

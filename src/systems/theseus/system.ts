@@ -1,3 +1,4 @@
+import type { GuestSource } from "../../injector/guest.js";
 import type { System } from "../system.js";
 import { DEFENCES, EVOLUTION_WORKLOADS, THESEUS_WORKLOADS } from "./names.js";
 import type { GuestOptions } from "./source.js";
@@ -8,7 +9,13 @@ export const theseus: System<GuestOptions> = {
   optionalWorkloads: [...EVOLUTION_WORKLOADS.keys()],
   tunables: ["policy", "unwind", "watchdog", "cpus"],
   defences: DEFENCES,
-  guest: async (settings, userCells) => (await import("./source.js")).theseusSource(settings, userCells),
+  async guest(settings, userCells): Promise<GuestSource<GuestOptions>> {
+    const { theseusSource } = await import("./source.js");
+    if (userCells.length === 0) return theseusSource(settings);
+    // This loads a disassembler, which the built-in workloads can do without.
+    const { adoptUserCell } = await import("./own-cells/adopt.js");
+    return theseusSource(settings, userCells.map((cell) => adoptUserCell(cell, settings.unwind)));
+  },
   storyteller: async (guest) => new (await import("./story/storyteller.js")).TheseusStoryteller(guest),
   report: async () => (await import("./report/report.js")).THESEUS_REPORT,
   auditor: async ({ layouts }) => new (await import("./auditor.js")).TheseusAuditor(layouts),

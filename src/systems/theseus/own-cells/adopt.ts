@@ -29,6 +29,7 @@ const RELOCATED_CONSTANTS = /^\.data\.rel\.ro(\.|$)/;
 const ENTRY_POINTS = ["start", "printResult"];
 
 export interface AdoptedCell extends NamedBytes {
+  workload: string;
   /** The same object with its debugging information. */
   debuggable: Uint8Array;
   stackLeaps: StackLeap[];
@@ -94,5 +95,5 @@ export function adoptUserCell({ workload, object }: UserCell, unwind: UnwindMode
   for (const section of cell.sections.filter((each) => kindOf(each) !== null))
     section.name = section.name.replace(new RegExp(`(?<=\\.)(_[ZR]|${STEPS}::).*`), readable);
   const debuggable = writeObject(cell);
-  return { name, bytes: stripDebugSections(debuggable, name), debuggable, stackLeaps: stackLeapsOf(cell) };
+  return { workload, name, bytes: stripDebugSections(debuggable, name), debuggable, stackLeaps: stackLeapsOf(cell) };
 }

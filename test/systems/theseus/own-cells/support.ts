@@ -76,7 +76,7 @@ export function runCell(
     follow,
   }: { policy?: string; follow?: (monitor: Monitor, kernel: Kernel, guest: GuestOptions) => void } = {},
 ) {
-  const { options: guest } = theseusSource(DEFAULT_GUEST, [cell]);
+  const { options: guest } = theseusSource(DEFAULT_GUEST, [adoptUserCell(cell, DEFAULT_GUEST.unwind)]);
   const monitor = new Monitor(
     bootTheseus(guest.image, { options: `workload=${guest.cellNames[cell.workload]} policy=${policy}` }),
   );
@@ -99,7 +99,7 @@ export function runCell(
 /** A campaign's runner on one cell. */
 export async function runnerOn(cell: UserCell, changes: Partial<CampaignSettings> = {}) {
   const settings = { ...defaultSettings(), workloads: [cell.workload], ...changes };
-  return prepareCampaign(settings, theseusSource(settings, [cell]));
+  return prepareCampaign(settings, theseusSource(settings, [adoptUserCell(cell, settings.unwind)]));
 }
 
 /** What the objects print as a program of the host, with its own C and C++ libraries and its own unwinder. */
