@@ -150,12 +150,10 @@ describe("rankings", () => {
 
   test("a run with several faults is said to count where its first fell", () => {
     const moreFaults = [{ workload: "fs", kind: "word", address: 8n, time: 1e6, value: 1n } as const];
-    const { prose, page } = report(
-      rowsOf([
-        [3, { ...silent, owner: "a", moreFaults }],
-        [2, silent],
-      ]),
-    );
+    const { prose, page } = report({
+      ...rowsOf([[3, { ...silent, owner: "a", moreFaults }]]),
+      settings: { faultsPerRun: 2 },
+    });
     for (const text of [prose, page])
       expect(text).toMatch(/3 runs had several faults\..* where its first fault fell/);
   });

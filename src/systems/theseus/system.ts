@@ -14,7 +14,10 @@ export const theseus: System<GuestOptions> = {
     if (userCells.length === 0) return theseusSource(settings);
     // This loads a disassembler, which the built-in workloads can do without.
     const { adoptUserCell } = await import("./own-cells/adopt.js");
-    return theseusSource(settings, userCells.map((cell) => adoptUserCell(cell, settings.unwind)));
+    return theseusSource(
+      settings,
+      userCells.map((cell) => adoptUserCell(cell, settings.unwind)),
+    );
   },
   storyteller: async (guest) => new (await import("./story/storyteller.js")).TheseusStoryteller(guest),
   report: async () => (await import("./report/report.js")).THESEUS_REPORT,

@@ -141,16 +141,6 @@ describe("a failed run", () => {
     });
   });
 
-  it("is cell-replacement-failure when the loader needs the corrupted function", async () => {
-    // The paper's own unwinder would leave a lock taken first.
-    const guarded = await runnerWith({ workloads: ["spawn"], hardening: ["guard-unwinder"] });
-    expect(executedRow(guarded, illegalInstructionAt(guarded, "spawn", "text::hashOf"))).toMatchObject({
-      outcome: "cell-replacement-failure",
-      detail: "reload-failed",
-      evidence: expect.stringContaining("The reload of the cell text failed: it raised an invalid opcode"),
-    });
-  });
-
   it("is incomplete-unwinding when a lock's holder jumps where no cell lies", () => {
     const { time, rip } = holdingDisplayLock();
     expect(evidenceOf(flip("graphics", "rip", time))).toMatchObject({

@@ -95,5 +95,11 @@ export function adoptUserCell({ workload, object }: UserCell, unwind: UnwindMode
   for (const section of cell.sections.filter((each) => kindOf(each) !== null))
     section.name = section.name.replace(new RegExp(`(?<=\\.)(_[ZR]|${STEPS}::).*`), readable);
   const debuggable = writeObject(cell);
-  return { workload, name, bytes: stripDebugSections(debuggable, name), debuggable, stackLeaps: stackLeapsOf(cell) };
+  return {
+    workload,
+    name,
+    bytes: stripDebugSections(debuggable, name),
+    debuggable,
+    stackLeaps: stackLeapsOf(cell),
+  };
 }

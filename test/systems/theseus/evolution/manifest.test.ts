@@ -94,7 +94,7 @@ describe("the manifest command", () => {
   const newHeap = () =>
     edited(
       packagePath("src/kernel/memory/heap.ts"),
-      /^export function stockReserve/m,
+      /^function sizeShiftOf/m,
       "export function spare(): u64 { return 7; }\n$&",
     );
 

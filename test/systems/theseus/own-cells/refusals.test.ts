@@ -74,5 +74,10 @@ test.skipIf(lacks("gcc"))("two files that would give one cell are refused", () =
   const folder = newFolder();
   const object = readFileSync(buildObject(folder, GCC, sourceIn(folder, "cell.c", EMPTY)));
   const cells = ["heap", "own_heap"].map((workload) => ({ workload, object }));
-  expect(() => theseusSource(DEFAULT_GUEST, cells.map((cell) => adoptUserCell(cell, "sync")))).toThrow(/Two workloads would be the cell own_heap/);
+  expect(() =>
+    theseusSource(
+      DEFAULT_GUEST,
+      cells.map((cell) => adoptUserCell(cell, "sync")),
+    ),
+  ).toThrow(/Two workloads would be the cell own_heap/);
 });
