@@ -11,5 +11,5 @@ export const PS2_STATE: usize = SERIAL_STATE + 48;
 export const PCI_STATE: usize = PS2_STATE + 64;
 export const POWER_STATE: usize = PCI_STATE + 32;
 export const FW_CFG_STATE: usize = POWER_STATE + 16;
-/** The last 1,024 bytes of the board. */
+/** The rest of BOARD_SIZE. */
 export const DISPLAY_STATE: usize = FW_CFG_STATE + 16;
