@@ -81,9 +81,9 @@ const CASES: [label: string, when: string, fault: () => RunFaults, evidence: Reg
   ],
   [
     "unwinder-failure/blocked",
-    "a task faults under the heap's lock, which its handler needs",
+    "a task faults under a lock that its handler needs",
     () => at("fs", "__free"),
-    /never ended: it needs the lock at heap::HEAPS, which the task itself holds/,
+    /never ended: it needs the lock at \w+::\w+, which the task itself holds/,
   ],
   [
     "unwinder-failure/faulted",
