@@ -6,7 +6,7 @@ import { defaultSettings } from "../../src/campaign/defaults.js";
 import { loadGuest } from "../../src/injector/guest.js";
 import { prepareCampaign } from "../../src/injector/prepare.js";
 import { guestSource, systemNamed } from "../../src/systems/catalog.js";
-import { CODE, patch } from "../support/chosen-faults.js";
+import { badRegister, CODE, patch } from "../support/chosen-faults.js";
 
 const ITC = "rendezvous-itc";
 let bench: Bench;
@@ -18,16 +18,16 @@ beforeAll(async () => {
 });
 
 const at = (workload, symbol, code = CODE.invalidOpcode) => patch(bench.runner, workload, symbol, code);
-const tokenLeftTaken = () => at(ITC, "rendezvous::RendezvousChannel::meetSender");
+const tokenLeftTaken = () =>
+  badRegister(bench.runner, ITC, "rendezvous::RendezvousChannel::meetSender", "rip");
 const neverBlamed = () => at("fs", "file_system::link", CODE.jumpToZero);
 const trialOf = (faults, changes = {}) => tryLabel({ ...bench, ...changes }, bench.runner.row(0, faults));
 
-test("freeing a token lets the guest's own recovery finish, and putting the bytes back does not", () => {
+test("freeing a token lets the restarted task finish, and more time alone does not", () => {
   expect(trialOf(tokenLeftTaken())).toMatchObject({
     confirmed: true,
-    decisive: { interventions: ["free-resource"], outcome: "reload-cell" },
+    decisive: { interventions: ["free-resource"], outcome: "restart-task" },
     untreated: { interventions: [], outcome: "incomplete-unwinding" },
-    othersOnly: { interventions: ["restore-bytes"], outcome: "incomplete-unwinding" },
   });
 });
 
