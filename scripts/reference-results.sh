@@ -36,7 +36,7 @@ for policy in iterative reload; do
     if is_wanted "artifact/$policy-$cpus"; then keep "artifact/$policy-$cpus" authors.csv authors-groups.csv; fi
   done
 done
-campaign four-cpus --faults 100k --cpus 4
+campaign four-cpus --faults 30k --cpus 4
 campaign evolution campaigns/evolution.yaml
 
 campaign ipc/random-theseus campaigns/ipc-theseus.yaml
@@ -45,14 +45,14 @@ campaign ipc/random-microkernel campaigns/ipc-microkernel.yaml
 
 for kernel in default hardened; do
   file=campaigns/${kernel/default/table1}.yaml
-  campaign "findings/$kernel" "$file" "${sample[@]}" --faults 100k
-  campaign "kinds/$kernel" "$file" "${sample[@]}" --faults 35k --kinds bit-flip,word,skip,burst,stuck-at,register-flip,flag-flip
-  campaign "kinds/$kernel-stuck-text" "$file" "${sample[@]}" --faults 5k --kind stuck-at --region text
-  campaign "kinds/$kernel-burst-text" "$file" "${sample[@]}" --faults 3k --kind burst --burst-bits 32 --region text
-  campaign "kinds/$kernel-resident" "$file" "${sample[@]}" --faults 200k --addresses resident --kinds bit-flip,word
+  campaign "findings/$kernel" "$file" "${sample[@]}" --faults 60k
+  campaign "kinds/$kernel" "$file" "${sample[@]}" --faults 21k --kinds bit-flip,word,skip,burst,stuck-at,register-flip,flag-flip
+  campaign "kinds/$kernel-stuck-text" "$file" "${sample[@]}" --faults 3k --kind stuck-at --region text
+  campaign "kinds/$kernel-burst-text" "$file" "${sample[@]}" --faults 2k --kind burst --burst-bits 32 --region text
+  campaign "kinds/$kernel-resident" "$file" "${sample[@]}" --faults 100k --addresses resident --kinds bit-flip,word
 done
 
-sample+=(--faults 40k)
+sample+=(--faults 20k)
 campaign findings/async "${sample[@]}" --unwind async
 campaign findings/watchdog "${sample[@]}" --watchdog
 campaign findings/async-watchdog "${sample[@]}" --unwind async --watchdog

@@ -5,7 +5,6 @@ import type { CampaignRunner } from "../../../src/injector/runner.js";
 import type { Fault } from "../../../src/results/settings.js";
 import {
   executedRow,
-  illegalInstructionAt,
   placeOf,
   protectionFaultIn,
   runnerWith,
