@@ -25,7 +25,7 @@ campaign() {
 keep() {
   local name=$1
   shift
-  for file in "$@"; do cp "results/runs/reference/$name/$file" "results/reference/$name"; done
+  for kept in "$@"; do cp "results/runs/reference/$name/$kept" "results/reference/$name"; done
 }
 
 campaign table1

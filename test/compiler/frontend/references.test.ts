@@ -75,5 +75,5 @@ test("an object does not depend on where its source lies", () => {
     Buffer.from(compileProgram({ [path]: source }).cells[0].object),
   );
   expect(here).toEqual(there);
-  expect(here.includes("\0src/kernel/cpu/cpu.ts\0")).toBe(true);
+  expect(here.includes("\0src/kernel/cpu/cpu_local.ts\0")).toBe(true);
 });
