@@ -8,8 +8,10 @@ import { designOf } from "./campaign/request.js";
 import type { CampaignResult, RunControl } from "./campaign/control.js";
 import { executeCampaign, type RunRequest } from "./campaign/run.js";
 import { parseShard, type Shard } from "./campaign/shard.js";
+import { hasPhysicalColumn } from "./results/fault-columns.js";
 import { parseOwnRows } from "./results/fault-parser.js";
 import type { Manifest } from "./results/manifest.js";
+import { withOwnCounts } from "./results/own-counts.js";
 import { readFaultRows } from "./results/read-faults.js";
 import { readManifest } from "./results/read-manifest.js";
 import type { FaultRow } from "./results/row.js";
@@ -72,7 +74,8 @@ export async function* streamCampaign(
   const request = requestOf(options);
   const { manifest, runner, warnings } = await openCampaign(await designOf(request), request.shard);
   for (const warning of warnings) options.onNotice?.(warning);
-  for await (const { csv } of remainingBatches(runner, manifest, options.signal)) yield* parseOwnRows(csv);
+  for await (const { csv } of remainingBatches(runner, manifest, options.signal))
+    yield* parseOwnRows(csv, hasPhysicalColumn(manifest.settings));
 }
 
 /** Joins every shard of a campaign, as the `merge` command does. */
@@ -87,5 +90,5 @@ export async function mergeShards(
 /** Opens a result folder, whole or partial, whatever kernel it came from. */
 export function readResults(folder: string): Results {
   const manifest = readManifest(folder);
-  return { manifest, rows: () => readFaultRows(folder, manifest) };
+  return { manifest: withOwnCounts(manifest), rows: () => readFaultRows(folder, manifest) };
 }

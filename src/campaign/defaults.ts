@@ -23,5 +23,6 @@ export function defaultSettings(system = DEFAULT_GUEST.system): CampaignSettings
     intervalWidth: null,
     shortcuts: true,
     ...defaultAim(),
+    ...structuredClone(systemNamed(system).defaults),
   };
 }

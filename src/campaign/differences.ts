@@ -1,5 +1,6 @@
 // Whether two manifests describe the same rows, and if not, why.
 import { isDeepStrictEqual } from "node:util";
+import type { KernelSettings } from "../results/kernel-settings.js";
 import type { Manifest } from "../results/manifest.js";
 import type { CampaignSettings } from "../results/settings.js";
 
@@ -22,11 +23,22 @@ function keyName(field: string): string {
   return field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
+function kernelDifferences(there: KernelSettings, here: KernelSettings): string[] {
+  const keys: Partial<Record<keyof KernelSettings, string>> = { file: "kernel", memoryMiB: "memory" };
+  return (Object.keys(there) as (keyof KernelSettings)[]).flatMap((field) =>
+    difference(keys[field] ?? keyName(field), there[field], here[field]),
+  );
+}
+
 /** One phrase for each setting that differs. The number of faults is left to the caller: it changes no row. */
 export function settingDifferences(there: CampaignSettings, here: CampaignSettings): string[] {
   return (Object.keys(there) as (keyof CampaignSettings)[])
     .filter((field) => field !== "faults")
-    .flatMap((field) => difference(keyName(field), there[field], here[field]));
+    .flatMap((field) =>
+      field === "kernel" && there.kernel && here.kernel
+        ? kernelDifferences(there.kernel, here.kernel)
+        : difference(keyName(field), there[field], here[field]),
+    );
 }
 
 /** The settings, or else the first of the other things that decide rows: each one's change drags the later along. */

@@ -4,7 +4,7 @@ import type { CampaignRunner } from "../injector/runner.js";
 import { counted, scientific } from "../report/render/format.js";
 import { faultSpaceTable } from "../report/campaign/reproduce.js";
 import { renderTerminal } from "../report/render/terminal.js";
-import { DESCRIBED_SETTINGS } from "../report/settings.js";
+import { describedSettings } from "../report/settings.js";
 import { columns } from "../report/render/table.js";
 import type { Manifest } from "../results/manifest.js";
 import { idRange } from "../results/tally.js";
@@ -58,7 +58,9 @@ export async function dryRun(request: RunRequest): Promise<string> {
       name: "settings",
       caption: "Settings",
       columns: columns("text", "Setting", "Value"),
-      rows: DESCRIBED_SETTINGS.map(({ label, describe }) => ({ cells: [label, describe(settings)] })),
+      rows: describedSettings(settings).map(({ label, describe }) => ({
+        cells: [label, describe(settings)],
+      })),
     },
     faultSpaceTable(manifest),
     `The fault space holds ${scientific(manifest.faultSpace.size)} bytes × instructions.`,

@@ -1,10 +1,27 @@
+import type { Cue, InputStep } from "../results/kernel-settings.js";
 import type { Addresses, FaultKind, GuestSettings, ListedRun, Region } from "../results/settings.js";
 import type { KeyPath } from "../support/setting-error.js";
 
 export const CAMPAIGN_FILE_VERSION = 1;
 
+/** The keys that describe a kernel of the user's own. docs/other-kernels.md says what each means. */
+export interface KernelKeys {
+  kernel?: string;
+  initrd?: string;
+  modules?: (string | { file: string; "command-line"?: string })[];
+  append?: string;
+  /** In MiB. */
+  memory?: number;
+  "symbol-files"?: string[];
+  input?: InputStep[];
+  start?: Cue;
+  end?: Cue;
+  signs?: Cue[];
+  ignore?: string[];
+}
+
 /** The keys of a campaign file. docs/campaigns.md says what each means. */
-export interface CampaignKeys extends Partial<GuestSettings> {
+export interface CampaignKeys extends Partial<Omit<GuestSettings, "kernel">>, KernelKeys {
   version?: number;
   faults?: number;
   seed?: string | number;

@@ -1,3 +1,4 @@
+import { isAbsolute, join } from "node:path";
 import { InputError } from "../support/errors.js";
 import type { KeyPath } from "../support/setting-error.js";
 import type { CampaignKeys, KeySource } from "./keys.js";
@@ -18,6 +19,11 @@ export class LayeredKeys {
   /** Higher for a source that wins over another; -1 if none has the key. */
   rankOf(key: keyof CampaignKeys): number {
     return this.sources.findLastIndex(({ keys }) => keys[key] !== undefined);
+  }
+
+  /** A path as a key's source means it. */
+  pathOf(key: keyof CampaignKeys, written: string): string {
+    return isAbsolute(written) ? written : join(this.sourceOf(key).folder, written);
   }
 
   fail(key: keyof CampaignKeys, below: KeyPath, cause: string): never {

@@ -16,4 +16,7 @@ export const LIMITS = {
   userCellBytes: 16 << 20,
   linkedFiles: 256,
   linkedBytes: 64 << 20,
+  kernelBytes: 1 << 30,
+  memoryMiB: 1024,
+  cues: 100,
 } as const;

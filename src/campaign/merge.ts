@@ -3,13 +3,14 @@ import { existsSync, realpathSync } from "node:fs";
 import type { Manifest } from "../results/manifest.js";
 import { readManifest } from "../results/read-manifest.js";
 import { Tally } from "../results/tally.js";
-import { FAULTS_HEADER } from "../results/write-faults.js";
+import { faultsHeader } from "../results/write-faults.js";
 import { formatCount } from "../support/count.js";
 import { InputError } from "../support/errors.js";
 import { plannedRows } from "./batches.js";
 import { continuation, type Destination, inspectDestination, writeLocked } from "./destination.js";
 import { campaignDifferences } from "./differences.js";
 import type { CampaignResult, RunControl } from "./control.js";
+import { readStoredKernelFiles, storeKernelFiles } from "./kernel-files.js";
 import { conclude } from "./run.js";
 import { checkFormat } from "./origin.js";
 import type { Shard } from "./shard.js";
@@ -88,6 +89,7 @@ export async function executeMerge(
   for (const { folder, manifest } of parts) await verifyStoredBytes(folder, manifest);
   const [first] = parts;
   const cells = readStoredCells(first.folder, first.manifest);
+  const kernelFiles = readStoredKernelFiles(first.folder, first.manifest.settings);
   const whole: Manifest = {
     ...first.manifest,
     ...noRowsYet(first.manifest.settings.workloads),
@@ -100,12 +102,17 @@ export async function executeMerge(
     if (stored !== null) continuation(folder, stored, whole);
     request.onNotice?.(`Writing to ${folder}`);
     storeUserCells(folder, cells);
+    storeKernelFiles(folder, whole.settings, kernelFiles);
     const store = await ResultStore.open(folder, lock, whole);
     try {
       let merged = whole;
       for (const part of parts) {
         if (request.signal?.aborted === true) break;
-        for await (const chunk of storedBytes(part.folder, part.manifest, FAULTS_HEADER.length))
+        for await (const chunk of storedBytes(
+          part.folder,
+          part.manifest,
+          faultsHeader(whole.settings).length,
+        ))
           store.append(chunk);
         store.tally.addAll(Tally.of(part.manifest));
         merged = store.commit({

@@ -9,6 +9,7 @@ import { readManifest } from "../results/read-manifest.js";
 import { InputError } from "../support/errors.js";
 import { SettingError } from "../support/setting-error.js";
 import { toolVersion } from "../support/version.js";
+import { readStoredKernelFiles } from "./kernel-files.js";
 import { LIMITS } from "./limits.js";
 import { checkFormat, foreignFolder } from "./origin.js";
 import type { ResolvedDesign } from "./resolve.js";
@@ -22,6 +23,15 @@ export interface OpenCampaign {
   runner: CampaignRunner;
 }
 
+/** Puts the place where the user wrote a setting before any error about it. */
+export function located<Value>(design: ResolvedDesign, work: Promise<Value>): Promise<Value> {
+  return work.catch((error: unknown) => {
+    throw error instanceof SettingError
+      ? new InputError(`${design.locate(error.path)}: ${error.problem}`)
+      : error;
+  });
+}
+
 /** Writes nothing. The manifest is that of a folder without rows. With `meanwhile`, the workers start at once. */
 export async function openCampaign(
   design: ResolvedDesign,
@@ -33,13 +43,10 @@ export async function openCampaign(
       `${design.locate(["interval-width"])}: a shard sees only its own faults, so it cannot stop by the campaign's interval. Give a number of faults instead.`,
     );
   const workers = design.workers ?? Math.min(availableParallelism(), LIMITS.workers);
-  const source = await guestSource(design.settings, design.userCells);
-  const runner = await prepareCampaign(design.settings, source, meanwhile && { workers, meanwhile }).catch(
-    (error: unknown) => {
-      throw error instanceof SettingError
-        ? new InputError(`${design.locate(error.path)}: ${error.problem}`)
-        : error;
-    },
+  const source = await located(design, guestSource(design.settings, design.userCells, design.kernelFiles));
+  const runner = await located(
+    design,
+    prepareCampaign(design.settings, source, meanwhile && { workers, meanwhile }),
   );
   if (shard !== null) checkShard(shard, runner.faultCount);
   const manifest: Manifest = {
@@ -68,7 +75,11 @@ export async function reopenGuest(folder: string): Promise<Omit<OpenCampaign, "r
   const manifest = readManifest(folder);
   checkFormat(folder, manifest, "run its faults again");
   const { settings } = manifest;
-  const source = await guestSource(settings, readStoredCells(folder, manifest));
+  const source = await guestSource(
+    settings,
+    readStoredCells(folder, manifest),
+    readStoredKernelFiles(folder, settings),
+  );
   // Checked before the golden runs, since another kernel may lack the campaign's cells or workloads.
   const imageHash = sha256((await loadGuest(source)).image);
   if (imageHash !== manifest.imageHash)

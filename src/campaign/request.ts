@@ -13,7 +13,7 @@ export interface DesignRequest {
   overrides: KeySource<unknown>;
 }
 
-/** Without a file, a resumed campaign keeps its own settings, and a new one is the paper's. */
+/** Without a file, a resumed campaign keeps its own settings, and a new one is the paper's unless it has a kernel. */
 export async function designOf(
   { file, overrides }: DesignRequest,
   resumed?: { folder: string; manifest: Manifest },
@@ -22,6 +22,8 @@ export async function designOf(
   const base: CampaignFile =
     file === undefined && resumed !== undefined
       ? resumed
-      : readCampaignFile(file ?? packagePath("campaigns", "table1.yaml"));
+      : file === undefined && checked.keys.kernel !== undefined
+        ? { source: { ...checked, keys: {} } }
+        : readCampaignFile(file ?? packagePath("campaigns", "table1.yaml"));
   return resolveDesign(base, checked);
 }

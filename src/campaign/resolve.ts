@@ -1,20 +1,22 @@
 // From a file and flags to settings. Lists come out in one fixed order, so that equal wishes give equal rows.
-import { isAbsolute, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { FLIPPABLE_REGISTERS } from "../injector/corruption.js";
 import { MAX_CPUS } from "../machine/api.js";
+import type { FileContents } from "../results/kernel-settings.js";
 import { type CampaignSettings, FAULT_KINDS, type ListedFault, REGIONS } from "../results/settings.js";
 import { InputError } from "../support/errors.js";
 import { findName } from "../support/nearest.js";
 import type { KeyPath } from "../support/setting-error.js";
-import { systemNamed } from "../systems/catalog.js";
+import { KERNEL_SYSTEM, systemNamed } from "../systems/catalog.js";
 import type { UserCell, UserFile } from "../systems/system.js";
 import { defaultSettings } from "./defaults.js";
 import { checkEffects } from "./effects.js";
 import type { CampaignFile } from "./file/read.js";
 import { readName } from "./file/scalars.js";
+import { readStoredKernelFiles } from "./kernel-files.js";
 import type { CampaignKeys, KeySource } from "./keys.js";
 import { LayeredKeys } from "./layered-keys.js";
+import { chooseKernel } from "./resolve-kernel.js";
 import { namesFile, readLinkedFile, readStoredCells, readUserCell } from "./user-cells.js";
 
 /** All that decides a campaign's rows. */
@@ -25,6 +27,8 @@ export interface Design {
 
 /** A design, and what else its file and flags said. */
 export interface ResolvedDesign extends Design {
+  /** Those that `settings.kernel` names. */
+  kernelFiles: FileContents;
   workers?: number;
   /** The image of the earlier campaign whose manifest served as the file. */
   earlierImageHash?: string;
@@ -90,10 +94,6 @@ async function chooseHardening(layers: LayeredKeys, settings: CampaignSettings):
   return sortedSet(chosen.filter((name) => name !== "none"));
 }
 
-function pathOf(layers: LayeredKeys, key: keyof CampaignKeys, written: string): string {
-  return isAbsolute(written) ? written : join(layers.sourceOf(key).folder, written);
-}
-
 async function readLinkedFiles(layers: LayeredKeys): Promise<UserFile[]> {
   const { link = [], workloads = [] } = layers.keys;
   if (link.length > 0 && !workloads.some(namesFile))
@@ -104,9 +104,7 @@ async function readLinkedFiles(layers: LayeredKeys): Promise<UserFile[]> {
     );
   const files: UserFile[] = [];
   for (const [index, written] of link.entries())
-    files.push(
-      await layers.at("link", [index], () => readLinkedFile(pathOf(layers, "link", written), files)),
-    );
+    files.push(await layers.at("link", [index], () => readLinkedFile(layers.pathOf("link", written), files)));
   return files;
 }
 
@@ -121,7 +119,7 @@ async function chooseWorkloads(layers: LayeredKeys, { settings, userCells }: Des
   for (const [index, written] of layers.keys.workloads.entries())
     await layers.at("workloads", [index], async () => {
       if (!namesFile(written)) return void names.add(readName(written, known));
-      const cell = await readUserCell(pathOf(layers, "workloads", written), settings, linked);
+      const cell = await readUserCell(layers.pathOf("workloads", written), settings, linked);
       if (findName(cell.workload, [...builtIn, ...fromFiles.map(({ workload }) => workload)]) !== undefined)
         throw new InputError(`another workload is also called ${cell.workload}. Rename ${written}.`);
       fromFiles.push(cell);
@@ -178,16 +176,20 @@ function checkCombination(
 /** `overrides` win over the file, and the file over the defaults. */
 export async function resolveDesign(file: CampaignFile, overrides: KeySource): Promise<ResolvedDesign> {
   const layers = new LayeredKeys("source" in file ? [file.source, overrides] : [overrides]);
-  const base = "source" in file ? defaultSettings(layers.keys.system) : file.manifest.settings;
+  const system = layers.keys.system ?? (layers.keys.kernel === undefined ? undefined : KERNEL_SYSTEM);
+  const base = "source" in file ? defaultSettings(system) : file.manifest.settings;
   const stored = "source" in file ? [] : readStoredCells(file.folder, file.manifest);
   const plain = withResidentRegions(layers, withPlainKeys(base, layers.keys));
-  const guest = { ...plain, hardening: await chooseHardening(layers, plain) };
+  const storedFiles = "source" in file ? new Map() : readStoredKernelFiles(file.folder, base);
+  const { files: kernelFiles, ...kernel } = await chooseKernel(layers, plain, storedFiles);
+  const guest = { ...plain, ...kernel, hardening: await chooseHardening(layers, plain) };
   const chosen = await chooseWorkloads(layers, { settings: guest, userCells: stored });
   const settings = await choosePlan(layers, chosen.settings);
   checkCombination(layers, settings);
   return {
     settings,
     userCells: chosen.userCells,
+    kernelFiles,
     warnings: checkEffects(layers, settings),
     workers: layers.keys.workers,
     earlierImageHash: "manifest" in file ? file.manifest.imageHash : undefined,

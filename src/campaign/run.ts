@@ -1,12 +1,14 @@
 // Runs a campaign into a result folder.
 import type { CampaignRunner } from "../injector/runner.js";
 import type { Manifest } from "../results/manifest.js";
+import { ownCounts, withOwnCounts } from "../results/own-counts.js";
 import { Tally } from "../results/tally.js";
 import { formatCount } from "../support/count.js";
 import { WorkError } from "../support/errors.js";
 import { isFinished, plannedRows, remainingBatches } from "./batches.js";
 import type { CampaignResult, RunControl } from "./control.js";
 import { continuation, type Destination, inspectDestination, writeLocked } from "./destination.js";
+import { storeKernelFiles } from "./kernel-files.js";
 import { type OpenCampaign, openCampaign } from "./open.js";
 import { checkFormat } from "./origin.js";
 import { designOf, type DesignRequest } from "./request.js";
@@ -36,7 +38,11 @@ async function fill(
     });
   };
   const showProgress = (): void =>
-    control.onProgress?.({ done: store.tally.rows, total: plannedRows(start), counts: store.tally.counts });
+    control.onProgress?.({
+      done: store.tally.rows,
+      total: plannedRows(start),
+      counts: ownCounts(store.tally.counts, start.settings),
+    });
 
   try {
     showProgress();
@@ -68,9 +74,9 @@ const loadReport = (): Promise<typeof import("./reports.js")> => import("./repor
 
 /** Writes the report of a complete folder. Call it under the folder's lock. */
 export async function conclude(folder: string, manifest: Manifest): Promise<CampaignResult> {
-  if (!manifest.complete) return { folder, manifest, summary: null };
+  if (!manifest.complete) return { folder, manifest: withOwnCounts(manifest), summary: null };
   const { reportFolder } = await loadReport();
-  return { folder, manifest, summary: await reportFolder(folder) };
+  return { folder, manifest: withOwnCounts(manifest), summary: await reportFolder(folder) };
 }
 
 /** Checks a request in full and records its golden runs. Writes nothing. */
@@ -108,6 +114,7 @@ export async function executeCampaign(request: RunRequest): Promise<CampaignResu
         ? { ...base, workers: stored.workers }
         : { ...base, seconds: base.seconds + preparation };
     storeUserCells(folder, design.userCells);
+    storeKernelFiles(folder, design.settings, design.kernelFiles);
     const store = await ResultStore.open(folder, lock, start);
     try {
       if (stored !== null) onNotice?.(`Resuming ${folder} after ${formatCount(stored.rows)} faults`);

@@ -7,7 +7,8 @@ import type { Manifest } from "../results/manifest.js";
 import { makeFolder } from "../support/out-folder.js";
 import { packagePath } from "../support/paths.js";
 import { shellWord } from "../support/shell.js";
-import type { Design } from "./resolve.js";
+import { storeKernelFiles } from "./kernel-files.js";
+import type { ResolvedDesign } from "./resolve.js";
 import { formatManifest } from "./store.js";
 import { storeUserCells } from "./user-cells.js";
 
@@ -85,16 +86,17 @@ printf 'Submitted the array as job %s and the merge as job %s. Results will be i
   "\${array%%;*}" "\${merge%%;*}" "$PWD/${MERGED_FOLDER}"
 `;
 
-/** `manifest` is the whole campaign's. It and the cells are frozen here, so later edits cannot split the shards. */
+/** `manifest` is the whole campaign's. It, the cells and any kernel are frozen here, so later edits cannot split the shards. */
 export function writeSlurmFolder(
   folder: string,
-  { userCells }: Design,
+  { settings, userCells, kernelFiles }: ResolvedDesign,
   manifest: Manifest,
   shape: ArrayShape,
 ): void {
   const designFolder = join(folder, DESIGN_FOLDER);
   makeFolder(designFolder);
   storeUserCells(designFolder, userCells);
+  storeKernelFiles(designFolder, settings, kernelFiles);
   writeFileSync(join(designFolder, MANIFEST_FILE), formatManifest({ ...manifest, shard: null }));
   const scripts = {
     [SHARD_SCRIPT]: shardScript(shape),

@@ -14,15 +14,16 @@ import {
 import { join } from "node:path";
 import { FAULTS_FILE, MANIFEST_FILE, REPORT_FILES } from "../results/files.js";
 import type { Manifest } from "../results/manifest.js";
+import { withOwnCounts } from "../results/own-counts.js";
 import { Tally } from "../results/tally.js";
-import { FAULTS_HEADER } from "../results/write-faults.js";
+import { faultsHeader } from "../results/write-faults.js";
 import { InputError } from "../support/errors.js";
 import { replaceFile } from "../support/replace-file.js";
 import { systemCode, systemReason } from "../support/system-error.js";
 import type { FolderLock } from "./lock.js";
 
 export function formatManifest(manifest: Manifest): string {
-  return `${JSON.stringify(manifest, null, 2)}\n`;
+  return `${JSON.stringify(withOwnCounts(manifest), null, 2)}\n`;
 }
 
 function writeManifest(folder: string, manifest: Manifest): void {
@@ -80,7 +81,7 @@ export class ResultStore {
     const store = new ResultStore(folder, lock, manifest, file, hash);
     try {
       ftruncateSync(store.file, store.bytes);
-      if (store.bytes === 0) store.append(Buffer.from(FAULTS_HEADER));
+      if (store.bytes === 0) store.append(Buffer.from(faultsHeader(manifest.settings)));
       return store;
     } catch (error) {
       store.close();

@@ -25,7 +25,7 @@ function isLibraryName(path: string): boolean {
   return /\.(a|rlib)$/i.test(path);
 }
 
-function readBytes(path: string, limit: number = LIMITS.userCellBytes): Uint8Array {
+export function readBytes(path: string, limit: number = LIMITS.userCellBytes): Uint8Array {
   try {
     const status = statSync(path);
     if (!status.isFile()) throw new InputError(`${path} is not a file.`);

@@ -51,6 +51,19 @@ export const DESIGN_FLAGS = {
   watchdog: { type: "boolean", describe: "Arm the watchdog" },
   hardening: list(`Repeatable: ${[...DEFENCES, "none"].join(", ")}`),
   cpus: value("The guest's processors"),
+  kernel: value("Inject into this kernel instead of Theseus: Multiboot 1 or 2, bzImage, PVH or a GRUB ISO"),
+  initrd: value("The initial RAM disk for --kernel"),
+  modules: list(
+    'Repeatable: a module for --kernel, as FILE or as "FILE WORDS" with its command line',
+    "module",
+  ),
+  append: value("The command line for --kernel"),
+  memory: value("MiB of memory for --kernel. Default: 128"),
+  "symbol-files": list("Repeatable: an ELF file or System.map with the symbols of --kernel", "symbol-file"),
+  start: value("The output at which faults begin, or symbol=NAME"),
+  end: value("The output that ends a run, or symbol=NAME"),
+  signs: list("Repeatable: an output which shows that the kernel noticed a fault, or symbol=NAME", "sign"),
+  ignore: list("Repeatable: leave lines with this text or /expression/ out of the result"),
   budget: value("Instructions after which a run counts as hung"),
   "interval-width": value("Stop once the recovered share's 95% interval is this narrow: 2%"),
   shortcuts: {
@@ -74,8 +87,29 @@ function weights(kinds: readonly string[]): Record<string, string> {
   );
 }
 
+function cueOf(given: string): unknown {
+  const [, key = "output", text = given] = /^(output|symbol)=(.*)$/s.exec(given) ?? [];
+  return { [key]: text };
+}
+
+/** The shortest run of words that names a file is the file, and the rest is its command line. */
+function moduleOf(given: string): unknown {
+  const space = [...given.matchAll(/ /g)].find(({ index }) => existsSync(given.slice(0, index)));
+  if (space === undefined || existsSync(given)) return given;
+  return { file: given.slice(0, space.index), "command-line": given.slice(space.index + 1) };
+}
+
+/** Patterns and command lines may hold commas, so they are not split. */
+function listOf(name: string, given: readonly string[]): unknown {
+  if (name === "signs") return given.map(cueOf);
+  if (name === "modules") return given.map(moduleOf);
+  if (name === "ignore") return given;
+  return name === "kinds" ? weights(items(given)) : items(given);
+}
+
 /** The keys that a file may give as a mapping. Text of any other form goes to the schema as it is. */
 function spelledOut(name: string, given: string): unknown {
+  if (name === "start" || name === "end") return cueOf(given);
   if (name === "sweep") return { times: given.replace(/^times\s*[=:]/i, "") };
   if (name === "addresses") {
     const window = /^window\s*[=:](.*)$/is.exec(given)?.[1];
@@ -90,7 +124,7 @@ export function designRequestOf(flags: DesignFlags): DesignRequest {
   const keys: Record<string, unknown> = {};
   for (const name of Object.keys(DESIGN_FLAGS) as (keyof typeof DESIGN_FLAGS)[]) {
     const given = flags[name];
-    if (Array.isArray(given)) keys[name] = name === "kinds" ? weights(items(given)) : items(given);
+    if (Array.isArray(given)) keys[name] = listOf(name, given);
     else if (typeof given === "string") keys[name] = spelledOut(name, given);
     else if (given !== undefined) keys[name] = given;
   }

@@ -30,7 +30,7 @@ export const GUEST_FLAGS = {
   },
 } as const;
 
-export type GuestFlags = Partial<Omit<GuestSettings, "system">>;
+export type GuestFlags = Partial<Omit<GuestSettings, "system" | "kernel">>;
 
 export function guestSettingsOf(flags: GuestFlags): GuestSettings {
   return {

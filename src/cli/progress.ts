@@ -9,7 +9,7 @@ const LOG_INTERVAL_MS = 10_000;
 
 function describe({ done, total, counts }: Progress, rate: number): string {
   const manifested = [...RECOVERED_OUTCOMES, ...FAILED_OUTCOMES].reduce(
-    (sum, outcome) => sum + counts[outcome],
+    (sum, outcome) => sum + (counts[outcome] ?? 0),
     0,
   );
   const pace =

@@ -48,7 +48,11 @@ export async function crosscheck(request: CrosscheckRequest): Promise<Crosscheck
   const { folder, signal } = request;
   const stored = readManifest(folder);
   checkFormat(folder, stored, "run its faults again");
-  const { cpus } = stored.settings;
+  const { cpus, kernel } = stored.settings;
+  if (kernel !== undefined)
+    throw new InputError(
+      `${folder} is a campaign on a kernel of your own, which crosscheck cannot repeat in QEMU.`,
+    );
   if (cpus > 1)
     throw new InputError(`${folder} ran on ${cpus} CPUs, and QEMU can record and replay only one.`);
   checkWritable(folder);

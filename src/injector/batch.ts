@@ -1,3 +1,4 @@
+import { hasPhysicalColumn } from "../results/fault-columns.js";
 import { OUTCOMES } from "../results/row.js";
 import { FAULT_KINDS } from "../results/settings.js";
 import { encodeFaultRows } from "../results/write-faults.js";
@@ -29,7 +30,7 @@ export function runBatch(
     outcomes,
     workloads,
     kinds: Uint8Array.from(rows, ({ kind }) => FAULT_KINDS.indexOf(kind)),
-    csv: encodeFaultRows(rows),
+    csv: encodeFaultRows(rows, hasPhysicalColumn(injector.settings)),
     milliseconds: performance.now() - start,
   };
 }

@@ -47,7 +47,7 @@ export function profileCode(run: Run, request: ProfileRequest): CodeProfile {
       const addresses: bigint[] = [];
       for (
         let at = start, length;
-        at < end && (length = instructionLength(machine, at)) > 0;
+        at < end && (length = instructionLength(machine, at, run.codeBits)) > 0;
         at += BigInt(length)
       )
         addresses.push(at);

@@ -12,7 +12,7 @@ import { type AddressSet, rangeAt } from "./address-set.js";
 import type { CodeProfile, ProfileRequest } from "./code-profile.js";
 import { BITS_OF_KIND, changesRegister, FLIPPABLE_REGISTERS } from "./corruption.js";
 import type { GoldenRun } from "./golden.js";
-import type { Exposure } from "./guest.js";
+import type { Exposure, PhysicalMemory } from "./guest.js";
 import { memoryMap, NOWHERE, type Place, type Segment } from "./memory-map.js";
 import { select, type Selection } from "./selection.js";
 import { Symbols } from "./symbols.js";
@@ -20,7 +20,7 @@ import { type TimeSet, TimeSetBuilder } from "./time-set.js";
 
 export type SurveyedRun = Pick<
   GoldenRun,
-  "workload" | "instructions" | "idleInstructions" | "budget" | "areas" | "exposure" | "profile"
+  "workload" | "instructions" | "idleInstructions" | "budget" | "areas" | "exposure" | "physical" | "profile"
 >;
 
 /** Always holds one time at least. */
@@ -37,12 +37,16 @@ export class FaultSpace {
   readonly budget: number;
   readonly segments: readonly Segment[];
   readonly symbols: Symbols;
+  /** Physical addresses if the golden run has a `physical` survey, and else virtual ones. */
   readonly memory: AddressSet;
   /** Where a skip may wait. */
   readonly text: AddressSet;
   readonly registers: readonly string[];
   /** Only where the settings need one. */
   readonly profile?: CodeProfile;
+  /** What lies at the addresses of `memory`. */
+  private readonly memorySegments: readonly Segment[];
+  private readonly physical?: PhysicalMemory;
   private readonly times: TimeSet;
   private readonly registerTimes: TimeSet;
   private readonly executedInText: number;
@@ -67,8 +71,13 @@ export class FaultSpace {
     const request = golden.profile === undefined ? this.profileRequest(golden, selection, window) : null;
     const profile = (this.profile = request === null ? golden.profile : profileCode(request));
     const executed = profile?.executed ?? [];
-    this.memory = addresses === "executed" ? selection.text.among(executed) : selection.memory;
-    if (addresses === "executed") this.text = this.memory;
+    const physical = (this.physical = golden.physical);
+    this.memorySegments = physical === undefined ? this.segments : memoryMap(physical.areas);
+    const inMemory = physical === undefined ? selection : select(this.memorySegments, settings);
+    this.memory =
+      addresses === "executed" ? inMemory.text.among(physical?.executed ?? executed) : inMemory.memory;
+    if (addresses === "executed")
+      this.text = physical === undefined ? this.memory : selection.text.among(executed);
     // A skip inside an instruction is never reached. A sample draws it all the same, but a sweep would only repeat that.
     else if (plan.mode === "sweep")
       this.text = selection.text.among([...executed, ...(profile?.decoded ?? [])]);
@@ -83,6 +92,23 @@ export class FaultSpace {
   get words(): AddressSet {
     const { wordBytes, wordAlign } = this.settings;
     return (this.knownWords ??= this.memory.words(BigInt(wordBytes), BigInt(wordAlign)));
+  }
+
+  get isPhysical(): boolean {
+    return this.physical !== undefined;
+  }
+
+  /** All that a filter can name. */
+  get allSegments(): readonly Segment[] {
+    return this.physical === undefined ? this.segments : [...this.segments, ...this.memorySegments];
+  }
+
+  /** Turns a fault at an address of `memory` into one that can be injected. */
+  placed(fault: Fault): Fault {
+    if (this.physical === undefined) return fault;
+    const physical = Number(fault.address);
+    const page = this.physical.names.get(Math.floor(physical / PAGE_SIZE));
+    return { ...fault, physical, address: page === undefined ? 0n : page + BigInt(physical % PAGE_SIZE) };
   }
 
   timesOf(kind: FaultKind): TimeSet {
@@ -110,22 +136,25 @@ export class FaultSpace {
   }
 
   /** What holds an address; for a register, the code at `rip`. A word is named after its first byte in the space. */
-  placeOf({ kind, address, wordBytes = 8 }: Fault, rip: bigint | null = null): Place {
+  placeOf({ kind, address, physical, wordBytes = 8 }: Fault, rip: bigint | null = null): Place {
     if (changesRegister(kind)) {
       const running = address || rip;
       const { cell, symbol } = (running === null ? undefined : rangeAt(this.segments, running)) ?? NOWHERE;
       return { region: "other", cell, symbol };
     }
+    if (physical === undefined && this.physical !== undefined)
+      return rangeAt(this.segments, address) ?? NOWHERE;
+    const start = physical === undefined ? address : BigInt(physical);
     if (kind === "word")
-      for (let byte = address; byte < address + BigInt(wordBytes); byte++)
-        if (this.memory.has(byte)) return rangeAt(this.segments, byte) ?? NOWHERE;
-    return rangeAt(this.segments, address) ?? NOWHERE;
+      for (let byte = start; byte < start + BigInt(wordBytes); byte++)
+        if (this.memory.has(byte)) return rangeAt(this.memorySegments, byte) ?? NOWHERE;
+    return rangeAt(this.memorySegments, start) ?? NOWHERE;
   }
 
   summary(): WorkloadSpace {
     const regionBytes = Object.fromEntries(REGIONS.map((region) => [region, 0])) as Record<Region, number>;
     regionBytes.other = this.memory.size;
-    for (const segment of this.segments) {
+    for (const segment of this.memorySegments) {
       const bytes = this.memory.overlap(segment);
       regionBytes[segment.region] += bytes;
       regionBytes.other -= bytes;

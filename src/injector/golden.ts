@@ -1,8 +1,8 @@
-import { bootMachine, type Checkpoint } from "../machine/index.js";
+import { bootMachine, type Checkpoint, machineAt } from "../machine/index.js";
 import { InputError } from "../support/errors.js";
 import type { CodeProfile } from "./code-profile.js";
 import type { Observation, RunEnd } from "./evidence.js";
-import type { Area, Exposure, Guest, Oracle } from "./guest.js";
+import type { Area, Exposure, Guest, Oracle, PhysicalMemory } from "./guest.js";
 import { Monitor } from "./monitor.js";
 import { endOf } from "./run-end.js";
 import { type SourceLines, sourceLinesOf } from "./source-lines.js";
@@ -37,6 +37,7 @@ export interface GoldenRun {
   heldBytes: number | null;
   areas: Area[];
   exposure?: Exposure;
+  physical?: PhysicalMemory;
   lines: SourceLines;
   tenancies?: Tenancies;
   /** Moment n is at time n × `stretchLength`. */
@@ -128,6 +129,7 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
     heldBytes,
     areas,
     exposure: survey.exposure?.(),
+    physical: survey.physical?.(),
     lines: sourceLinesOf(survey.lines?.() ?? []),
     tenancies: survey.tenancies?.(),
     stretchLength,
@@ -139,7 +141,9 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
 function bootToStart(guest: Guest, workload: string): { monitor: Monitor; boot: unknown } {
   const memoryMiB = Math.ceil(guest.memoryBytes / 2 ** 20);
   const monitor = new Monitor(
-    bootMachine(guest.image, { memoryMiB, cpus: guest.cpus, append: guest.commandLine(workload) }),
+    guest.booted
+      ? machineAt(guest.booted)
+      : bootMachine(guest.image, { memoryMiB, cpus: guest.cpus, append: guest.commandLine(workload) }),
   );
   const boot = monitor.watch((target) => guest.watchBoot?.(target) ?? {});
   const end = follow(
@@ -162,17 +166,18 @@ function runCleanly(
   const observer = monitor.watch((target) => oracle.observe(target));
   monitor.watch((target) => oracle.vet?.(target) ?? {});
   const work = guest.awaitWorkEnd === undefined ? observer : monitor.watch(guest.awaitWorkEnd.bind(guest));
-  let end = follow(monitor, work, MAX_GOLDEN_INSTRUCTIONS);
+  const limit = guest.longestRun ?? MAX_GOLDEN_INSTRUCTIONS;
+  let end = follow(monitor, work, limit);
   const instructions = monitor.time;
   const idleInstructions = monitor.machine.idleInstructions - idleBefore;
-  if (end === "completed") end = follow(monitor, observer, instructions + MAX_GOLDEN_INSTRUCTIONS);
+  if (end === "completed") end = follow(monitor, observer, instructions + limit);
   const observation = observer.conclude(end);
   const [sign] = observation.events;
   const problem = sign
     ? `${sign.kind}, ${sign.note}. ${guest.advise?.({ sign }) ?? GENERAL_ADVICE}`
     : end === "completed"
       ? observation.defect
-      : `${ENDINGS[end]} after ${monitor.time} instructions. ${guest.advise?.({ limit: MAX_GOLDEN_INSTRUCTIONS, end }) ?? GENERAL_ADVICE}`;
+      : `${ENDINGS[end]} after ${monitor.time} instructions. ${guest.advise?.({ limit, end }) ?? GENERAL_ADVICE}`;
   // After a sign, the guest's last line is one of its recovery's, and says nothing of the cause.
   if (sign) throw new InputError(`The workload ${workload} fails without any fault: ${problem}.`);
   if (problem !== null) throw unusable(monitor, `${workload} fails without any fault: ${problem}`);

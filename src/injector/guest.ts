@@ -1,5 +1,5 @@
 // All that the injector knows of an operating system. src/systems holds the implementations.
-import type { AccessBatch } from "../machine/index.js";
+import type { AccessBatch, Checkpoint } from "../machine/index.js";
 import type { Region } from "../results/settings.js";
 import type { Evidence, Observation, RunEnd, Sign, Verdict } from "./evidence.js";
 import type { SourceRange } from "./source-lines.js";
@@ -19,10 +19,14 @@ export interface GuestModule<Options = unknown> {
 
 /** `Seen` is what its observers hand to its outcome rules. */
 export interface Guest<Seen extends Observation = Observation> {
-  /** A Multiboot 1 image. */
+  /** A Multiboot 1 image, or with `booted` any kernel. */
   readonly image: Uint8Array;
   readonly memoryBytes: number;
   readonly cpus: number;
+  /** The machine to go on from, if the system has booted the image itself. */
+  readonly booted?: Checkpoint;
+  /** The most instructions that a run without a fault may take, if the usual limit does not suit. */
+  readonly longestRun?: number;
   /** The command line that boots into this workload alone. */
   commandLine(workload: string): string;
   /** Made before the first instruction; done at the workload's start, which is time 0. */
@@ -69,11 +73,23 @@ export interface Survey extends Omit<Watcher, "done"> {
   areas(touched: (start: bigint, size: number) => boolean): Area[];
   /** Also called at the end. The part of the run in which faults come, if it is not the whole. */
   exposure?(): Exposure;
+  /** Also called at the end. With it, memory faults are drawn from physical memory, and `areas` name code. */
+  physical?(): PhysicalMemory;
   /** Hears of every access of the run. `origin` is the machine's count of instructions at time 0. */
   onAccesses?(batch: AccessBatch, origin: number): void;
   /** These two are called last, and give each row its `source` and its `owner`. */
   lines?(): SourceRange[];
   tenancies?(): Tenancies;
+}
+
+/** For a guest with many address spaces, in which a virtual address does not say which byte is meant. */
+export interface PhysicalMemory {
+  /** These start at physical addresses. */
+  areas: Area[];
+  /** By frame number: the virtual address by which rows name the frame, if it has one. */
+  names: Map<number, bigint>;
+  /** The first bytes of the instructions that ran. */
+  executed: BigUint64Array;
 }
 
 /** From one time up to, but without, another. */

@@ -36,7 +36,7 @@ export class Injector {
 
   constructor(
     private readonly guest: Guest,
-    private readonly settings: CampaignSettings,
+    readonly settings: CampaignSettings,
     goldenRuns: readonly GoldenRun[],
   ) {
     this.testbed = new Testbed(guest);
@@ -145,6 +145,7 @@ export class Injector {
       owner: tenant?.owner ?? "",
       moreFaults,
     };
+    if (fault.physical !== undefined) row.physical = fault.physical;
     if (evidence === null) return row;
 
     const verdict = this.guest.judge(evidence);

@@ -37,7 +37,8 @@ export class MappingHistory {
   }
 
   private periodAt(virtual: bigint, stretch: number): Period {
-    if (!this.golden.trace.oneAddressSpace) return ALWAYS_CHANGING;
+    // A guest whose faults are physical may use any kind of paging, or none.
+    if (!this.golden.trace.oneAddressSpace || this.golden.physical !== undefined) return ALWAYS_CHANGING;
     const periods = this.periodsOf(virtual >> 12n);
     let index = 0;
     while (periods[index].until <= stretch) index++;

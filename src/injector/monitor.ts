@@ -1,4 +1,5 @@
 import type { Machine, RunOptions, Stop } from "../machine/index.js";
+import { codeBits } from "./instruction-length.js";
 import type { Target, TargetRegister, Watcher } from "./target.js";
 
 /** Told of each range that a watcher reads, mapped or not. */
@@ -14,12 +15,13 @@ export class Monitor {
   /** The machine's instruction count at time 0. */
   origin = 0;
   /** The stop that the watchers were last told of, and its time. */
-  lastNotice: { kind: "breakpoint" | "marker" | "exit"; time: number } | null = null;
+  lastNotice: { kind: "breakpoint" | "marker" | "exit" | "output"; time: number } | null = null;
 
   private attachments: Attachment[] = [];
   /** The breakpoints in the machine. They change only when needed, since most runs want the same ones. */
   private readonly armed = new Set<bigint>();
   private armedIsStale = false;
+  private hearsOutput = false;
 
   constructor(readonly machine: Machine) {}
 
@@ -32,6 +34,7 @@ export class Monitor {
     this.origin = origin;
     this.lastNotice = null;
     this.attachments = [];
+    this.hearsOutput = false;
     this.breakpointsChanged();
   }
 
@@ -40,6 +43,7 @@ export class Monitor {
     const target = new MachineTarget(this, onRead);
     const watcher = make(target);
     this.attachments.push({ watcher, target });
+    this.hearsOutput ||= watcher.onOutput !== undefined;
     return watcher;
   }
 
@@ -55,7 +59,11 @@ export class Monitor {
   /** Runs to the next stop, at `time` at the latest, and tells the watchers of it. */
   resume(time: number, options?: RunOptions): Stop {
     if (this.armedIsStale) this.arm();
-    const stop = this.machine.run(this.origin + time, options);
+    const stop = this.machine.run(
+      this.origin + time,
+      this.hearsOutput ? { ...options, stopOnOutput: true } : options,
+    );
+    if (this.hearsOutput) this.passOutput();
     if (stop.kind === "breakpoint") {
       this.lastNotice = { kind: stop.kind, time: this.time };
       for (const { watcher, target } of this.attachments)
@@ -66,8 +74,20 @@ export class Monitor {
     } else if (stop.kind === "exit") {
       this.lastNotice = { kind: stop.kind, time: this.time };
       for (const { watcher } of this.attachments) watcher.onExit?.(stop.value);
+    } else if (stop.kind === "dead-halt") {
+      for (const { watcher } of this.attachments) watcher.onHalt?.(this.machine.register("rip", 0));
+    } else if (stop.kind === "unsupported") {
+      for (const { watcher } of this.attachments) watcher.onUnsupported?.(stop.feature);
     }
     return stop;
+  }
+
+  /** After any stop, since an instruction with two causes for one reports only one of them. */
+  private passOutput(): void {
+    if (this.machine.serialOutput().length === 0) return;
+    this.lastNotice = { kind: "output", time: this.time };
+    for (const byte of this.machine.drainSerial())
+      for (const { watcher } of this.attachments) watcher.onOutput?.(byte);
   }
 
   private arm(): void {
@@ -110,6 +130,15 @@ class MachineTarget implements Target {
 
   time(): number {
     return this.monitor.time;
+  }
+
+  codeBits(): 16 | 32 | 64 {
+    return codeBits(this.monitor.machine);
+  }
+
+  send(device: "serial" | "keyboard", bytes: Uint8Array): void {
+    if (device === "serial") this.monitor.machine.sendSerial(bytes);
+    else this.monitor.machine.sendKeys(bytes);
   }
 
   setBreakpoint(address: bigint): void {

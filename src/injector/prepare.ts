@@ -51,7 +51,10 @@ export async function prepareCampaign(
     (workload, index) => recorded[index] ?? recordGoldenRun(guest, workload, settings.budget),
   );
   const injector = new Injector(guest, settings, goldenRuns);
-  const idlePatterns = checkPatterns(injector.spaces, settings);
+  const idlePatterns = checkPatterns(
+    injector.spaces.map(({ workload, allSegments }) => ({ workload, segments: allSegments })),
+    settings,
+  );
   const { plan } = injector;
   const workloads = injector.spaces.map((space) => space.summary());
   return {

@@ -12,7 +12,7 @@ import {
 import type { Evidence, Observation, RunEnd } from "./evidence.js";
 import type { GoldenRun } from "./golden.js";
 import type { Observer, Oracle } from "./guest.js";
-import { instructionLength } from "./instruction-length.js";
+import { codeBits, instructionLength } from "./instruction-length.js";
 import type { Monitor } from "./monitor.js";
 import { endOf } from "./run-end.js";
 import type { Target, Watcher } from "./target.js";
@@ -31,6 +31,13 @@ export function physicalChanges(fault: Fault, locate: (virtual: bigint) => numbe
     if (physical !== null) located.push({ physical: physical++, keep, flip });
   });
   return located;
+}
+
+/** The changes of a fault with a physical address, without those past the end of RAM. */
+export function changesInRam(fault: Fault, start: number, ramBytes: number): PhysicalChange[] {
+  return byteChanges(fault)
+    .map((change, index) => ({ ...change, physical: start + index }))
+    .filter(({ physical }) => physical < ramBytes);
 }
 
 /** One run of a workload, from a moment of its golden run. It has the machine to itself until the next is opened. */
@@ -76,6 +83,11 @@ export class Run {
   /** Whether the faults act on through the machine's state alone: no bit is held, and none waits for an instruction. */
   get isSettled(): boolean {
     return this.stuckBitReleases.length === 0 && this.waitingFaults === 0;
+  }
+
+  /** How the stopped CPU decodes instructions. A guest whose faults are virtual has only 64-bit code. */
+  get codeBits(): 16 | 32 | 64 {
+    return this.golden.physical === undefined ? 64 : codeBits(this.machine);
   }
 
   /** Adds a watcher beside the observer. `advanceTo` returns early, once, when it is done. */
@@ -177,6 +189,7 @@ export class Run {
 
   /** The bytes that a memory fault would hit now. Addresses are those of the first CPU. */
   locate(fault: Fault): PhysicalChange[] {
+    if (fault.physical !== undefined) return changesInRam(fault, fault.physical, this.machine.ram.length);
     return physicalChanges(fault, (virtual) => this.machine.translate(virtual, 0)?.physical ?? null);
   }
 
@@ -218,7 +231,7 @@ export class Run {
     const { machine } = this;
     this.landed = true;
     if (kind === "skip") {
-      const length = value || BigInt(instructionLength(machine, address));
+      const length = value || BigInt(instructionLength(machine, address, this.codeBits));
       return machine.setRegister("rip", BigInt.asUintN(64, address + length));
     }
     const name = register as FlippableRegister | "rflags";

@@ -7,7 +7,7 @@ import { byteChanges, changesRegister, waitsForInstruction } from "./corruption.
 import type { GoldenRun } from "./golden.js";
 import { MappingHistory } from "./mapping-history.js";
 import { ENTRY_SIZE } from "./page-walk.js";
-import { type PhysicalChange, physicalChanges, type Run } from "./run.js";
+import { changesInRam, type PhysicalChange, physicalChanges, type Run } from "./run.js";
 import type { Testbed } from "./testbed.js";
 import { nextExecution } from "./trace.js";
 
@@ -98,7 +98,7 @@ export class Shortcuts {
 
   /** Whether an earlier fault may have changed where this one's address leads, though the guest never goes there. */
   private mayBeRedirected(fault: Fault, earlier: readonly Strike[]): boolean {
-    if (!earlier.some(({ changes }) => changes.length > 0)) return false;
+    if (fault.physical !== undefined || !earlier.some(({ changes }) => changes.length > 0)) return false;
     const isHit = (entry: number): boolean =>
       earlier.some(({ changes }) =>
         changes.some(({ physical }) => physical - (physical % ENTRY_SIZE) === entry),
@@ -122,6 +122,12 @@ export class Shortcuts {
   }
 
   private locate(fault: Fault): PhysicalChange[] {
+    if (fault.physical !== undefined)
+      return changesInRam(
+        fault,
+        fault.physical,
+        this.golden.moments[0].checkpoint.config.memoryMiB * 2 ** 20,
+      );
     const stretch = this.stretchOf(fault.time);
     let isSettled = true;
     const changes = physicalChanges(fault, (virtual) => {

@@ -32,6 +32,10 @@ export interface Target {
   /** Stops any CPU before the instruction at this virtual address. Setting one twice is setting it once. */
   setBreakpoint(address: bigint): void;
   clearBreakpoint(address: bigint): void;
+  /** How the stopped CPU decodes instructions. Absent if it is always 64. */
+  codeBits?(): 16 | 32 | 64;
+  /** The one exception to looking: input as a person would give it, which waits until the guest reads it. */
+  send?(device: "serial" | "keyboard", bytes: Uint8Array): void;
 }
 
 /** Follows a running guest. It sets its breakpoints when it is made, and may change them at any stop. */
@@ -42,6 +46,12 @@ export interface Watcher {
   onMarker?(value: number): void;
   /** The guest wrote this status to the exit port, which is the last thing that it does. */
   onExit?(status: number): void;
+  /** The guest sent this byte on the serial port. While a watcher listens, the machine keeps no output. */
+  onOutput?(byte: number): void;
+  /** Every CPU is halted for good, the first of them before this address. */
+  onHalt?(address: bigint): void;
+  /** The guest needs something that the machine lacks, such as "a call gate". */
+  onUnsupported?(feature: string): void;
   /** What it waits for has happened. Read after each call above. */
   readonly done: boolean;
 }

@@ -82,18 +82,25 @@ function armSkip(run: Run, { target, map }: Hooks, fault: Fault, note: Note): vo
 function corruptMemory(run: Run, { target, map }: Hooks, fault: Fault, note: Note): void {
   const { address } = fault;
   const length = byteChanges(fault).length;
+  const { physical } = fault;
+  // A physical byte's name may mean another byte in the address space of this moment.
+  const isInView = physical === undefined || run.machine.translate(address)?.physical === physical;
   const holder = [address, address + BigInt(length - 1)]
-    .map((end) => map.locate(end)?.symbol)
-    .find((symbol) => symbol?.isCode);
+    .map((end) => map.symbolAt(end))
+    .find((symbol) => isInView && symbol?.isCode);
   const look = (): { bytes: Uint8Array; code: Disassembled[] } => ({
-    bytes: readMapped(target, address, length),
+    bytes:
+      physical === undefined
+        ? readMapped(target, address, length)
+        : run.machine.ram.slice(physical, physical + length),
     code: holder ? instructionsOf(target, holder) : [],
   });
   const before = look();
   const isMapped = run.locate(fault).length > 0;
   run.inject(fault);
   const after = look();
-  const place = map.locate(address) ? `${hex(address)}, ${map.nameOf(address)}` : hex(address);
+  const number = physical === undefined ? hex(address) : `physical ${hex(physical)}`;
+  const place = map.symbolAt(address) ? `${number}, ${map.nameOf(address)}` : number;
   if (!isMapped) return note("injection", `Nothing is mapped at ${place}`);
 
   const details = [`before  ${byteList(before.bytes)}`, `after   ${byteList(after.bytes)}`];

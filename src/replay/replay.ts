@@ -2,7 +2,8 @@
 import type { RunEnd } from "../injector/evidence.js";
 import type { Run } from "../injector/run.js";
 import type { ManualRunner } from "../injector/runner.js";
-import type { ExceptionStop } from "../machine/index.js";
+import { exceptionName } from "../machine/exception-names.js";
+import { type ExceptionStop, SERIAL_CAPACITY } from "../machine/index.js";
 import type { FaultRow } from "../results/row.js";
 import type { RunFaults } from "../results/settings.js";
 import { backtrace } from "./debug/backtrace.js";
@@ -25,6 +26,20 @@ const ENDINGS: Record<RunEnd, string> = {
   unsupported: "The machine lacks the next instruction",
 };
 
+function placeOf({ vector, rip, errorCode, faultAddress }: ExceptionStop): string {
+  return `${vector} ${rip} ${errorCode} ${exceptionName(vector) === "#PF" ? faultAddress : ""}`;
+}
+
+/** `run` has no fault. */
+function exceptionsOf(run: Run): Set<string> {
+  const places = new Set<string>();
+  while (run.end === null) {
+    const stop = run.resume(Infinity, { stopOnExceptions: true });
+    if (stop.kind === "exception") places.add(placeOf(stop));
+  }
+  return places;
+}
+
 /** A run whose first fault has just been injected. It has the runner's machine until the runner is next used. */
 export class Replay {
   readonly run: Run;
@@ -35,6 +50,9 @@ export class Replay {
   private readonly narration: Narration;
   private readonly readProduct: () => Product;
   private readonly printedBefore: number;
+  /** The output, if the system's observer takes it out of the machine. */
+  private readonly heard: number[] = [];
+  private readonly routineExceptions: ReadonlySet<string>;
 
   constructor(
     private readonly runner: ManualRunner,
@@ -43,7 +61,15 @@ export class Replay {
     private readonly fault: RunFaults,
   ) {
     this.laterFates = laterFates(runner, storyteller, fault);
+    this.routineExceptions = storyteller.hasRoutineExceptions
+      ? exceptionsOf(runner.open(fault.workload))
+      : new Set();
     this.run = runner.open(fault.workload);
+    if (this.run.observer.onOutput !== undefined)
+      this.run.watch(() => ({
+        done: false,
+        onOutput: (byte: number) => void (this.heard.length < SERIAL_CAPACITY && this.heard.push(byte)),
+      }));
     this.hooks = this.run.watch((target) => new Hooks(target, this.map));
     this.narration = storyteller.follow(this.hooks, this.note);
     this.readProduct = this.productReader(this.run);
@@ -68,7 +94,9 @@ export class Replay {
       run.end === "completed" ? [] : backtraceLines(backtrace(target, map), map),
     );
     const row = this.row();
-    const printed = new TextDecoder().decode(run.machine.serialOutput().subarray(this.printedBefore));
+    const printed = new TextDecoder().decode(
+      Buffer.concat([Uint8Array.from(this.heard), run.machine.serialOutput().subarray(this.printedBefore)]),
+    );
     const isWrong = row.outcome === "silent-corruption" || row.outcome === "wrong-output";
     const differences = isWrong ? this.differences() : [];
     return { steps: steps.toSorted((a, b) => a.time - b.time), row, differences, printed };
@@ -109,6 +137,7 @@ export class Replay {
 
   private noteException(stop: ExceptionStop): void {
     const { target, map } = this.hooks;
+    if (this.routineExceptions.has(placeOf(stop))) return;
     this.note("exception", `${describeException(stop)} at ${map.nameOf(stop.rip)}`, [
       ...codeLines(target, map, stop.rip),
       ...backtraceLines(backtrace(target, map, stop), map),

@@ -2,7 +2,16 @@ import type { FaultRow } from "../results/row.js";
 import type { Difference } from "./product.js";
 
 export type StepKind =
-  "injection" | "first-use" | "exception" | "panic" | "frame" | "dropped" | "missed" | "recovery" | "end";
+  | "injection"
+  | "first-use"
+  | "exception"
+  | "sign"
+  | "panic"
+  | "frame"
+  | "dropped"
+  | "missed"
+  | "recovery"
+  | "end";
 
 export interface Step {
   /** Instructions since the workload's start. */

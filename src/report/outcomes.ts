@@ -1,6 +1,14 @@
 // How outcomes are grouped, named and coloured in every report.
 import { sum } from "simple-statistics";
-import { FAILED_OUTCOMES, OUTCOMES, RECOVERED_OUTCOMES, type Outcome } from "../results/row.js";
+import {
+  FAILED_OUTCOMES,
+  OUTCOMES,
+  outcomesOf,
+  RECOVERED_OUTCOMES,
+  TABLE1_OUTCOMES,
+  type Outcome,
+} from "../results/row.js";
+import type { GuestSettings } from "../results/settings.js";
 import type { Axis } from "./render/charts.js";
 import type { Series } from "./render/figure.js";
 import { percent, shortPercent } from "./render/format.js";
@@ -30,6 +38,10 @@ export const OUTCOME_SERIES: Record<Outcome, Series> = {
   "unwinder-failure": { label: "Unwinder failure", colour: "#96623f" },
   "wrong-output": { label: "Wrong output", colour: "#ee9cbb" },
   "silent-corruption": { label: "Silent corruption", colour: "#9670d6" },
+  recovered: { label: "Recovered", colour: "#2f7ed0" },
+  detected: { label: "Detected", colour: "#ecb63f" },
+  crash: { label: "Crash", colour: "#c93a4c" },
+  hang: { label: "Hang", colour: "#e67a33" },
   unsupported: { label: "Unsupported", colour: "#7f9a52" },
 };
 export const RECOVERED_SERIES: Series = { label: "Recovered", colour: "#2f7ed0" };
@@ -42,12 +54,17 @@ export const SHARE_AXIS: Axis = {
   domain: [0, 1],
 };
 
+/** Those of `outcomes` that any of these campaigns can have. */
+export function possibleIn(outcomes: readonly Outcome[], ...campaigns: GuestSettings[]): Outcome[] {
+  return outcomes.filter((outcome) => campaigns.some((settings) => outcomesOf(settings).includes(outcome)));
+}
+
 export function isFailure(outcome: Outcome): boolean {
   return (FAILED_OUTCOMES as readonly Outcome[]).includes(outcome);
 }
 
 export function countOf(counts: Counts, outcomes: readonly Outcome[] = OUTCOMES): number {
-  return sum(outcomes.map((outcome) => counts[outcome]));
+  return sum(outcomes.map((outcome) => counts[outcome] ?? 0));
 }
 
 /** The share of the manifested faults that had one of these outcomes; null when none manifested. */
@@ -74,7 +91,10 @@ function totalAndParts(key: string, { label }: Series, outcomes: readonly Outcom
     role: "part",
     outcomes: [outcome],
   });
-  return [{ key, label, role: "total", outcomes }, ...outcomes.map(part)];
+  return [
+    { key, label, role: "total", outcomes },
+    ...outcomes.filter((outcome) => TABLE1_OUTCOMES.includes(outcome)).map(part),
+  ];
 }
 
 /** The rows of Table 1 above its total. */

@@ -1,4 +1,5 @@
 // A campaign's settings in words, for the page that reproduces it and for comparisons.
+import { type Cue, describeCue, type KernelSettings, type NamedFile } from "../results/kernel-settings.js";
 import type { Manifest } from "../results/manifest.js";
 import { FAULT_KINDS, REGIONS, type CampaignSettings } from "../results/settings.js";
 import { idRange } from "../results/tally.js";
@@ -30,12 +31,12 @@ function describeKinds({ kinds, skip, burstBits, wordBytes, wordAlign }: Campaig
     .join(", ");
 }
 
-function describeAddresses({ addresses }: CampaignSettings): string {
+function describeAddresses({ addresses, kernel }: CampaignSettings): string {
   if (typeof addresses !== "string") return `windows of ${counted(addresses.window, "byte")}`;
   return {
-    "working-set": "the working set",
+    "working-set": kernel === undefined ? "the working set" : "the physical pages that the run touches",
     executed: "executed instructions",
-    resident: "all mapped memory",
+    resident: kernel === undefined ? "all mapped memory" : "all of RAM",
   }[addresses];
 }
 
@@ -91,6 +92,48 @@ export const DESCRIBED_SETTINGS: readonly DescribedSetting[] = [
   setting("Stop", "sample", describeStop),
   setting("Shortcuts", "sample", (s) => (s.shortcuts ? "on" : "off")),
 ];
+
+function kernelSetting(
+  label: string,
+  concerns: DescribedSetting["concerns"],
+  describe: (kernel: KernelSettings) => string,
+): DescribedSetting {
+  return setting(label, concerns, ({ kernel }) => (kernel && describe(kernel)) || "none");
+}
+
+const describeFile = ({ name, sha256 }: NamedFile): string => `${name} (SHA-256 ${sha256.slice(0, 12)})`;
+const cueOr = (cue: Cue | null, otherwise: string): string => (cue === null ? otherwise : describeCue(cue));
+
+const KERNEL_SETTINGS: readonly DescribedSetting[] = [
+  kernelSetting("Kernel", "guest", (k) => describeFile(k.file)),
+  kernelSetting("Initial RAM disk", "guest", (k) => (k.initrd === null ? "" : describeFile(k.initrd))),
+  kernelSetting("Modules", "guest", (k) => k.modules.map(({ file }) => describeFile(file)).join(", ")),
+  kernelSetting("Command line", "guest", (k) => k.append),
+  kernelSetting("Memory", "guest", (k) => `${k.memoryMiB} MiB`),
+  kernelSetting("Symbol files", "guest", (k) => k.symbolFiles.map(describeFile).join(", ")),
+  kernelSetting("Input", "method", (k) => k.input.map((step) => JSON.stringify(step)).join(", ")),
+  kernelSetting("Start", "method", (k) => cueOr(k.start, "the first instruction")),
+  kernelSetting("End", "method", (k) => cueOr(k.end, "an exit, a power-off or a last halt")),
+  kernelSetting("Signs", "method", (k) => names(k.signs.map(describeCue), "")),
+  kernelSetting("Ignored lines", "method", (k) => names(k.ignore, "")),
+];
+const BUILT_IN_ONLY = ["Recovery policy", "Unwinding", "Watchdog", "Hardening"];
+
+/** Those that mean something in any of these campaigns. */
+export function describedSettings(...campaigns: CampaignSettings[]): DescribedSetting[] {
+  const own = campaigns.filter(({ kernel }) => kernel !== undefined).length;
+  return [
+    ...(own > 0 ? KERNEL_SETTINGS : []),
+    ...DESCRIBED_SETTINGS.filter(({ label }) => own < campaigns.length || !BUILT_IN_ONLY.includes(label)),
+  ];
+}
+
+/** What shows that the system has noticed a fault. */
+export function signsOf({ kernel }: CampaignSettings): string {
+  return kernel === undefined
+    ? "an exception, a panic, a restart or a reload"
+    : "an output or a function that the campaign names as one";
+}
 
 /** What limits the meaning of a result folder's figures, one sentence or two each. */
 export function caveats(

@@ -1,3 +1,5 @@
+import type { GuestSettings } from "./settings.js";
+
 const FORMAT_1_COLUMNS = [
   "id",
   "workload",
@@ -27,10 +29,15 @@ export const FAULT_COLUMNS = [
   "more_faults",
   "word_bytes",
 ] as const;
-export type FaultColumn = (typeof FAULT_COLUMNS)[number];
+export const COLUMNS_WITH_PHYSICAL = [...FAULT_COLUMNS, "physical"] as const;
+export type FaultColumn = (typeof COLUMNS_WITH_PHYSICAL)[number];
 
-export function columnsOfFormat(version: number): readonly FaultColumn[] {
-  return version === 1 ? FORMAT_1_COLUMNS : FAULT_COLUMNS;
+export function hasPhysicalColumn({ kernel }: Pick<GuestSettings, "kernel">): boolean {
+  return kernel !== undefined;
+}
+
+export function columnsOfFormat(version: number, hasPhysical = false): readonly FaultColumn[] {
+  return version === 1 ? FORMAT_1_COLUMNS : hasPhysical ? COLUMNS_WITH_PHYSICAL : FAULT_COLUMNS;
 }
 
 const FORMULA = /^'*[=+\-@\t]/;

@@ -3,7 +3,13 @@ import { parse } from "csv-parse/sync";
 import { parseCount } from "../support/count.js";
 import { InputError, messageOf } from "../support/errors.js";
 import { findName, foldName, suggestion } from "../support/nearest.js";
-import { columnsOfFormat, FAULT_COLUMNS, type FaultColumn, unprotectFormula } from "./fault-columns.js";
+import {
+  COLUMNS_WITH_PHYSICAL,
+  columnsOfFormat,
+  FAULT_COLUMNS,
+  type FaultColumn,
+  unprotectFormula,
+} from "./fault-columns.js";
 import { RESULT_FORMAT_VERSION } from "./manifest.js";
 import { parseMoreFaults } from "./more-faults.js";
 import { type FaultRow, OUTCOMES } from "./row.js";
@@ -93,15 +99,14 @@ function oneOf<Name extends string>(field: string, column: FaultColumn, names: r
 /** Reads one line; null for a line with no content. Throws an InputError without the file and line. */
 export type RowParser = (line: string) => FaultRow | null;
 
-function rowParser(header: string[], delimiter: string, version: number): RowParser {
+function rowParser(header: string[], delimiter: string, version: number, hasPhysical: boolean): RowParser {
+  const columns = columnsOfFormat(version, hasPhysical);
   const at = Object.fromEntries(
-    FAULT_COLUMNS.map((column) => [column, header.indexOf(foldName(column))]),
+    COLUMNS_WITH_PHYSICAL.map((column) => [column, header.indexOf(foldName(column))]),
   ) as Record<FaultColumn, number>;
-  const missing = columnsOfFormat(version).filter((column) => at[column] < 0);
+  const missing = columns.filter((column) => at[column] < 0);
   if (missing.length > 0) throw new InputError(`the header lacks ${missing.join(", ")}.`);
-  const repeated = columnsOfFormat(version).find(
-    (column) => header.lastIndexOf(foldName(column)) !== at[column],
-  );
+  const repeated = columns.find((column) => header.lastIndexOf(foldName(column)) !== at[column]);
   if (repeated !== undefined) throw new InputError(`the header has ${repeated} twice.`);
   // Some spreadsheets drop a row's empty last fields, and decided_by is the last that is never empty.
   const fewestFields = Math.max(at.id, at.outcome, at.decided_by) + 1;
@@ -148,24 +153,34 @@ function rowParser(header: string[], delimiter: string, version: number): RowPar
         throw new InputError(`word_bytes is ${wordBytes}, but only a word has it, and then from 1 to 8.`);
       if (wordBytes !== null) row.wordBytes = wordBytes;
     }
+    if (hasPhysical && fields[at.physical].trim() !== "")
+      row.physical = Number(quadword(fields[at.physical], "physical"));
     if (row.kind === "register-flip") row.register = text(fields[at.register], "register").toLowerCase();
     return row;
   };
 }
 
 /** The parser for the rows below `line`, or null if that is no header but, say, a title. */
-export function parserForHeader(line: string, version = RESULT_FORMAT_VERSION): RowParser | null {
+export function parserForHeader(
+  line: string,
+  version = RESULT_FORMAT_VERSION,
+  hasPhysical = false,
+): RowParser | null {
   for (const delimiter of DELIMITERS) {
     const header = line.split(delimiter).map((name) => foldName(name.replaceAll('"', "")));
     if (FAULT_COLUMNS.filter((column) => header.includes(foldName(column))).length >= 3)
-      return rowParser(header, delimiter, version);
+      return rowParser(header, delimiter, version, hasPhysical);
   }
   return null;
 }
 
+function ownParser(version: number, hasPhysical: boolean): RowParser {
+  return rowParser(columnsOfFormat(version, hasPhysical).map(foldName), ",", version, hasPhysical);
+}
+
 /** The rows that `encodeFaultRows` made these bytes of. */
-export function parseOwnRows(csv: Uint8Array): FaultRow[] {
-  const parseRow = rowParser(FAULT_COLUMNS.map(foldName), ",", RESULT_FORMAT_VERSION);
+export function parseOwnRows(csv: Uint8Array, hasPhysical = false): FaultRow[] {
+  const parseRow = ownParser(RESULT_FORMAT_VERSION, hasPhysical);
   return new TextDecoder()
     .decode(csv)
     .split("\n")
@@ -175,9 +190,11 @@ export function parseOwnRows(csv: Uint8Array): FaultRow[] {
 /** One whole line of faults.csv, of any format, without its header. */
 export function parseLoneRow(line: string): FaultRow {
   const { length } = splitFields(line, ",");
-  const version = [1, RESULT_FORMAT_VERSION].find((known) => columnsOfFormat(known).length === length);
-  const row =
-    version === undefined ? null : rowParser(columnsOfFormat(version).map(foldName), ",", version)(line);
+  const hasPhysical = length === COLUMNS_WITH_PHYSICAL.length;
+  const version = [1, RESULT_FORMAT_VERSION].find(
+    (known) => columnsOfFormat(known, hasPhysical).length === length,
+  );
+  const row = version === undefined ? null : ownParser(version, hasPhysical)(line);
   if (row !== null) return row;
   throw new InputError(
     `expected a fault's keys, or a whole line of faults.csv in single quotes. Such a line has ${FAULT_COLUMNS.length} fields, and this has ${length}.`,

@@ -1,11 +1,12 @@
 // The column more_faults: `kind:place:time:value` for each fault, with spaces between them. The place is an address
 // or a register, with `@address` if the fault waits for an instruction. A word of other than 8 bytes adds `:size`.
+// An address is followed by `/physical` if the fault has one.
 import { InputError } from "../support/errors.js";
 import { findName } from "../support/nearest.js";
 import { type Fault, FAULT_KINDS } from "./settings.js";
 
 const ONE_FAULT =
-  /^([a-z-]+):(?:([a-z][a-z\d]*)(?:@|(?=:)))?(0x[\da-f]{1,16})?:(\d{1,15}):(0x[\da-f]{1,18}|\d{1,3})(?::([1-8]))?$/;
+  /^([a-z-]+):(?:([a-z][a-z\d]*)(?:@|(?=:)))?(?:(0x[\da-f]{1,16})(?:\/(0x[\da-f]{1,12}))?)?:(\d{1,15}):(0x[\da-f]{1,18}|\d{1,3})(?::([1-8]))?$/;
 
 /** Words and masks are written in hex, and indices in decimal. */
 export function formatValue({ kind, value }: Fault): string {
@@ -13,9 +14,9 @@ export function formatValue({ kind, value }: Fault): string {
 }
 
 function formatFault(fault: Fault): string {
-  const { kind, address, time, register, wordBytes } = fault;
+  const { kind, address, physical, time, register, wordBytes } = fault;
   const name = register ?? (kind === "flag-flip" ? "rflags" : null);
-  const hex = `0x${address.toString(16)}`;
+  const hex = `0x${address.toString(16)}${physical === undefined ? "" : `/0x${physical.toString(16)}`}`;
   const place = name === null ? hex : address === 0n ? name : `${name}@${hex}`;
   return `${kind}:${place}:${time}:${formatValue(fault)}${wordBytes === undefined ? "" : `:${wordBytes}`}`;
 }
@@ -25,7 +26,8 @@ export function formatMoreFaults(faults: readonly Fault[]): string {
 }
 
 function parseFault(text: string, workload: string): Fault {
-  const [, name = "", register, address, time, value, wordBytes] = ONE_FAULT.exec(text.toLowerCase()) ?? [];
+  const [, name = "", register, address, physical, time, value, wordBytes] =
+    ONE_FAULT.exec(text.toLowerCase()) ?? [];
   const kind = findName(name, FAULT_KINDS);
   const hasPlace =
     kind === "register-flip"
@@ -41,6 +43,7 @@ function parseFault(text: string, workload: string): Fault {
     workload,
     kind,
     address: BigInt(address ?? 0),
+    ...(physical === undefined ? {} : { physical: Number(physical) }),
     time: Number(time),
     value: BigInt(value),
   };

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { formatCount } from "../support/count.js";
 import { InputError } from "../support/errors.js";
 import { findName } from "../support/nearest.js";
+import { hasPhysicalColumn } from "./fault-columns.js";
 import { parserForHeader, type RowParser } from "./fault-parser.js";
 import { FAULTS_FILE, MANIFEST_FILE } from "./files.js";
 import type { Manifest } from "./manifest.js";
@@ -48,7 +49,7 @@ export function* readFaultRows(
     try {
       if (parseRow === null) {
         if (lineNumber > MAX_LINES_ABOVE_HEADER) throw new InputError("no header row has come yet.");
-        parseRow = parserForHeader(line, manifest.formatVersion);
+        parseRow = parserForHeader(line, manifest.formatVersion, hasPhysicalColumn(manifest.settings));
         return null;
       }
       const row = parseRow(line);

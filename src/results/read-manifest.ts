@@ -5,7 +5,7 @@ import { z } from "zod";
 import { InputError, messageOf } from "../support/errors.js";
 import { FAULTS_FILE, MANIFEST_FILE } from "./files.js";
 import { type Manifest, RESULT_FORMAT_VERSION } from "./manifest.js";
-import { OUTCOMES } from "./row.js";
+import { OUTCOMES, outcomesOf } from "./row.js";
 import {
   ADDRESS_SOURCES,
   type CampaignSettings,
@@ -15,7 +15,7 @@ import {
   POLICIES,
   REGIONS,
 } from "./settings.js";
-import { idRange, Tally } from "./tally.js";
+import { emptyCounts, idRange, Tally } from "./tally.js";
 import { readText } from "./text.js";
 
 export const MAX_MANIFEST_BYTES = 16 << 20;
@@ -31,6 +31,7 @@ const listedFault = z.object({
   workload: z.string(),
   kind: z.enum(FAULT_KINDS),
   address: quadword.optional(),
+  physical: count.optional(),
   symbol: z.string().optional(),
   offset: count.optional(),
   cell: z.string().optional(),
@@ -39,6 +40,27 @@ const listedFault = z.object({
   value: quadword,
   register: z.string().optional(),
   wordBytes: wordBytes.optional(),
+});
+
+const namedFile = z.object({
+  name: z.string().regex(/^[^/\\\0]+$/, "expected a name without a folder"),
+  sha256: z.string().regex(/^[\da-f]{64}$/),
+});
+const cue = z.union([z.object({ output: z.string().min(1) }), z.object({ symbol: z.string() })]);
+const kernel = z.object({
+  file: namedFile,
+  initrd: namedFile.nullable(),
+  modules: z.array(z.object({ file: namedFile, commandLine: z.string() })),
+  append: z.string(),
+  memoryMiB: z.int().min(2).max(1024),
+  symbolFiles: z.array(namedFile),
+  input: z.array(
+    z.object({ after: z.string().optional(), send: z.string().optional(), type: z.string().optional() }),
+  ),
+  start: cue.nullable(),
+  end: cue.nullable(),
+  signs: z.array(cue),
+  ignore: names,
 });
 
 const settings: z.ZodType<CampaignSettings> = z.object({
@@ -77,6 +99,7 @@ const settings: z.ZodType<CampaignSettings> = z.object({
   excludeCells: names,
   excludeSymbols: names,
   faultsPerRun: z.int().positive().max(MAX_FAULTS_PER_RUN),
+  kernel: kernel.optional(),
 });
 
 const workloadSpace = z.object({
@@ -88,7 +111,10 @@ const workloadSpace = z.object({
   kindSizes: z.partialRecord(z.enum(FAULT_KINDS), amount).optional(),
 });
 
-const outcomeCounts = z.record(z.enum(OUTCOMES), count);
+/** The file has only the outcomes that its campaign can have. */
+const outcomeCounts = z
+  .partialRecord(z.enum(OUTCOMES), count)
+  .transform((stored) => ({ ...emptyCounts(), ...stored }));
 const pathInFolder = z.string().regex(/^cells\/(?!\.\.?$)[^/\\]+$/, "expected a file in cells/");
 
 const manifest: z.ZodType<Manifest> = z.object({
@@ -119,7 +145,7 @@ function contradictions(stored: Manifest): { path: string[]; message: string }[]
   if (shard !== null && shard.index > shard.count) return at("shard", "its index is past its count");
   const { start, end } = idRange(settings.faults, shard);
   if (rows > end - start) return at("rows", "there are more rows than faults");
-  if (OUTCOMES.reduce((sum, outcome) => sum + counts[outcome], 0) !== rows)
+  if (outcomesOf(settings).reduce((sum, outcome) => sum + counts[outcome], 0) !== rows)
     return at("counts", "they do not add up to the rows");
   if (stored.complete && rows < end - start && settings.intervalWidth === null)
     return at("complete", "faults are missing");

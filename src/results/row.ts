@@ -1,12 +1,15 @@
-import type { Fault, Region } from "./settings.js";
+import type { Fault, GuestSettings, Region } from "./settings.js";
 
-export const RECOVERED_OUTCOMES = ["restart-task", "reload-cell"] as const;
+export const RECOVERED_OUTCOMES = ["restart-task", "reload-cell", "recovered"] as const;
 export const FAILED_OUTCOMES = [
   "incomplete-unwinding",
   "hung-task",
   "cell-replacement-failure",
   "unwinder-failure",
   "wrong-output",
+  "detected",
+  "crash",
+  "hang",
 ] as const;
 /** Recovered and failed faults are the manifested ones; the other three stand outside Table 1. */
 export const OUTCOMES = [
@@ -17,6 +20,27 @@ export const OUTCOMES = [
   "unsupported",
 ] as const;
 export type Outcome = (typeof OUTCOMES)[number];
+
+/** All that can be told from outside a kernel whose recovery the host does not know. */
+export const OUTSIDE_OUTCOMES: readonly Outcome[] = [
+  "masked",
+  "recovered",
+  "silent-corruption",
+  "wrong-output",
+  "detected",
+  "crash",
+  "hang",
+  "unsupported",
+];
+/** The paper's outcomes, and the three that stand outside its table. */
+export const TABLE1_OUTCOMES: readonly Outcome[] = OUTCOMES.filter(
+  (outcome) => !["recovered", "detected", "crash", "hang"].includes(outcome),
+);
+
+/** Those that a campaign's rows can have. */
+export function outcomesOf({ kernel }: Pick<GuestSettings, "kernel">): readonly Outcome[] {
+  return kernel === undefined ? TABLE1_OUTCOMES : OUTSIDE_OUTCOMES;
+}
 
 /** One line of faults.csv. Only `decidedBy` may depend on whether shortcuts were on. */
 export interface FaultRow extends Fault {

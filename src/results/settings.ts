@@ -1,4 +1,5 @@
 // Everything that decides a campaign's rows. Workers, shards and folders do not, so they are not here.
+import type { KernelSettings } from "./kernel-settings.js";
 
 export const FAULT_KINDS = [
   "bit-flip",
@@ -27,6 +28,8 @@ export interface GuestSettings {
   cpus: number;
   /** Names of further guest options that are switched on, sorted. The guest's description lists them. */
   hardening: string[];
+  /** Only in a campaign on the user's own kernel. */
+  kernel?: KernelSettings;
 }
 
 export const DEFAULT_GUEST: Readonly<GuestSettings> = {
@@ -44,6 +47,8 @@ export interface Fault {
   kind: FaultKind;
   /** Virtual. For a register or a flag: the instruction that the fault waits for, or zero to strike at once. */
   address: bigint;
+  /** If present, a memory fault hits this address of RAM, and `address` only names it, or is zero. */
+  physical?: number;
   /** Instructions since the workload's start. */
   time: number;
   /**
@@ -71,6 +76,7 @@ export function eachFault(faults: RunFaults): Fault[] {
 /** A fault as a campaign file lists it and as JSON stores it: `address` and `value` are `0x…` or decimal. */
 export interface ListedFault extends Pick<Fault, "workload" | "kind" | "register" | "wordBytes"> {
   address?: string;
+  physical?: number;
   /** With `offset`, it stands for the address. Beside an address or a register, it says what must be there. */
   symbol?: string;
   offset?: number;

@@ -1,10 +1,15 @@
 // The bytes of faults.csv. Workers call this, so that the main thread only appends.
 import { stringify } from "csv-stringify/sync";
-import { FAULT_COLUMNS, protectFormula } from "./fault-columns.js";
+import { COLUMNS_WITH_PHYSICAL, FAULT_COLUMNS, hasPhysicalColumn, protectFormula } from "./fault-columns.js";
 import { formatMoreFaults, formatValue } from "./more-faults.js";
 import type { FaultRow } from "./row.js";
+import type { GuestSettings } from "./settings.js";
 
 export const FAULTS_HEADER = stringify([[...FAULT_COLUMNS]]);
+
+export function faultsHeader(settings: GuestSettings): string {
+  return hasPhysicalColumn(settings) ? stringify([[...COLUMNS_WITH_PHYSICAL]]) : FAULTS_HEADER;
+}
 
 const MAX_REMEMBERED_FIELDS = 20_000;
 /** A campaign repeats a few thousand names, so each is quoted once. */
@@ -31,7 +36,11 @@ function line(row: FaultRow): string {
   );
 }
 
+function lineWithPhysical(row: FaultRow): string {
+  return `${line(row).slice(0, -1)},${row.physical === undefined ? "" : `0x${row.physical.toString(16)}`}\n`;
+}
+
 /** One line a row, without the header. The result owns its buffer, so it can be transferred. */
-export function encodeFaultRows(rows: readonly FaultRow[]): Uint8Array {
-  return new TextEncoder().encode(rows.map(line).join(""));
+export function encodeFaultRows(rows: readonly FaultRow[], hasPhysical = false): Uint8Array {
+  return new TextEncoder().encode(rows.map(hasPhysical ? lineWithPhysical : line).join(""));
 }

@@ -1,7 +1,9 @@
 import type { GuestSource } from "../injector/guest.js";
+import type { FileContents } from "../results/kernel-settings.js";
 import { DEFAULT_GUEST } from "../results/settings.js";
 import { InputError } from "../support/errors.js";
 import { suggestion } from "../support/nearest.js";
+import { custom } from "./custom/system.js";
 import { microkernel } from "./microkernel/system.js";
 import type { BootSettings, System, Tunable, UserCell } from "./system.js";
 import { theseus } from "./theseus/system.js";
@@ -10,7 +12,11 @@ export const SYSTEMS: System[] = [
   // One line for each.
   theseus,
   microkernel,
+  custom,
 ];
+
+/** The system that the key `kernel` chooses. */
+export const KERNEL_SYSTEM = custom.name;
 
 const TUNABLES: readonly Tunable[] = ["policy", "unwind", "watchdog", "cpus"];
 
@@ -29,6 +35,7 @@ export function systemNamed(name: string): System {
 export async function guestSource(
   settings: BootSettings,
   userCells: readonly UserCell[] = [],
+  files: FileContents = new Map(),
 ): Promise<GuestSource> {
   const system = systemNamed(settings.system);
   const ignored = TUNABLES.find(
@@ -36,7 +43,7 @@ export async function guestSource(
   );
   if (ignored !== undefined) throw new InputError(`The system ${system.name} has no setting ${ignored}.`);
   if (userCells.length > 0 && system.userObject === undefined) throw takesNoUserCells(system);
-  return system.guest(settings, userCells);
+  return system.guest(settings, userCells, files);
 }
 
 export function takesNoUserCells({ name }: System): InputError {

@@ -4,7 +4,8 @@ import type { GuestSource } from "../injector/guest.js";
 import type { Machine } from "../machine/api.js";
 import type { Storyteller } from "../replay/storyteller.js";
 import type { SystemReport } from "../report/system-report.js";
-import type { GuestSettings } from "../results/settings.js";
+import type { FileContents } from "../results/kernel-settings.js";
+import type { CampaignSettings, GuestSettings } from "../results/settings.js";
 
 /** A user's own workload: an ELF object that defines `main`. */
 export interface UserCell {
@@ -26,7 +27,7 @@ export interface Picture {
   pixels: Uint32Array;
 }
 
-export type Tunable = Exclude<keyof GuestSettings, "system" | "hardening">;
+export type Tunable = Exclude<keyof GuestSettings, "system" | "hardening" | "kernel">;
 export type BootSettings = GuestSettings & { workloads?: readonly string[] };
 
 /** Cheap to import: each method loads what it needs. `Options` are those of its guest's module. */
@@ -40,9 +41,15 @@ export interface System<Options = unknown> {
   readonly tunables?: readonly Tunable[];
   /** The values that `hardening` may have. */
   readonly defences?: readonly string[];
+  /** Where its campaigns differ from the paper's. */
+  readonly defaults?: Partial<CampaignSettings>;
 
-  /** Its image, its observer and its outcome rules. */
-  guest(settings: BootSettings, userCells: readonly UserCell[]): Promise<GuestSource<Options>>;
+  /** Its image, its observer and its outcome rules. `files` are those that `settings.kernel` names. */
+  guest(
+    settings: BootSettings,
+    userCells: readonly UserCell[],
+    files: FileContents,
+  ): Promise<GuestSource<Options>>;
   /** What `replay` tells beyond the fault and the processor's exceptions. */
   storyteller(guest: Options): Promise<Storyteller>;
   report(): Promise<SystemReport>;

@@ -3,6 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { beforeAll, describe, expect, test } from "vitest";
+import { KERNEL_FIELDS } from "../../src/campaign/file/kernel-fields.js";
 import { campaignJsonSchema } from "../../src/campaign/file/schema.js";
 import { designOf } from "../../src/campaign/request.js";
 import { DESIGN_FLAGS, designRequestOf } from "../../src/cli/design-flags.js";
@@ -95,7 +96,12 @@ test("every key is in that matrix, or does not choose faults", () => {
     "cpus",
     "hardening",
   ];
-  const known = [...MATRIX.flatMap(([keys]) => Object.keys(keys)), ...others, ...ofRuns];
+  const known = [
+    ...MATRIX.flatMap(([keys]) => Object.keys(keys)),
+    ...others,
+    ...ofRuns,
+    ...Object.keys(KERNEL_FIELDS),
+  ];
   expect(Object.keys(campaignJsonSchema().properties).filter((key) => !known.includes(key))).toEqual([]);
 });
 
@@ -130,7 +136,7 @@ describe("a warning", () => {
 describe("flags", () => {
   test("exist for every key that fits on a command line", () => {
     const keys = Object.keys(campaignJsonSchema().properties);
-    expect(keys.filter((key) => !(key in DESIGN_FLAGS))).toEqual(["list", "version", "$schema"]);
+    expect(keys.filter((key) => !(key in DESIGN_FLAGS))).toEqual(["list", "input", "version", "$schema"]);
   });
 
   test.each([

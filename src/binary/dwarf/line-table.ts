@@ -135,10 +135,12 @@ function runProgram(program: ByteReader, header: Header, rows: LineRow[]): void 
       state.line += lineBase + ((opcode - firstSpecial) % lineRange);
       emit();
     } else if (opcode === LineOp.extended) {
-      const operands = new ByteReader(program.bytes(program.uleb()), ".debug_line");
+      const length = program.uleb();
+      const operands = new ByteReader(program.bytes(length), ".debug_line");
       const extended = operands.u8();
       if (extended === ExtendedLineOp.setAddress) {
-        state.address = operands.u64();
+        // As negative numbers, the addresses of a kernel in the upper half stay exact.
+        state.address = length === 5 ? operands.u32() : operands.i64();
         isGone = state.address === 0;
       }
       if (extended !== ExtendedLineOp.endSequence) continue;

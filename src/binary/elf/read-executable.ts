@@ -1,4 +1,4 @@
-// What a boot loader needs of an ELF executable for x86, of 32 or 64 bits: its segments, notes and section table.
+// An ELF executable for x86, of 32 or 64 bits: its segments, notes, sections and symbols.
 import { alignUp } from "../byte-writer.js";
 import { ELF_CLASS_64, ELF_LITTLE_ENDIAN, ELF_MACHINE_X86_64, ELF_MAGIC, SectionType } from "./format.js";
 
@@ -14,13 +14,15 @@ const LAYOUTS = {
     headerSize: 52,
     header: { entry: 24, segments: 28, sections: 32, segmentCount: 44, sectionCount: 48, names: 50 },
     segment: { bytes: 32, offset: 4, virtual: 8, physical: 12, length: 16, size: 20 },
-    section: { bytes: 40, address: 12, offset: 16, size: 20, alignment: 32 },
+    section: { bytes: 40, address: 12, offset: 16, size: 20, link: 24, alignment: 32 },
+    symbol: { bytes: 16, value: 4, size: 8, info: 12, section: 14 },
   },
   64: {
     headerSize: 64,
     header: { entry: 24, segments: 32, sections: 40, segmentCount: 56, sectionCount: 60, names: 62 },
     segment: { bytes: 56, offset: 8, virtual: 16, physical: 24, length: 32, size: 40 },
-    section: { bytes: 64, address: 16, offset: 24, size: 32, alignment: 48 },
+    section: { bytes: 64, address: 16, offset: 24, size: 32, link: 40, alignment: 48 },
+    symbol: { bytes: 24, value: 8, size: 16, info: 4, section: 6 },
   },
 } as const;
 
@@ -43,13 +45,42 @@ export interface SectionTable {
   readonly bytes: Uint8Array;
 }
 
+export interface ExecutableSection {
+  readonly name: string;
+  readonly type: number;
+  readonly flags: number;
+  readonly address: bigint;
+  readonly size: number;
+  readonly link: number;
+  /** Empty for one that takes no room in the file. */
+  readonly bytes: Buffer;
+}
+
+export interface ExecutableSymbol {
+  readonly name: string;
+  readonly address: bigint;
+  /** 0 for a label. */
+  readonly size: number;
+  readonly section: ExecutableSection;
+}
+
+const SYMBOL_TABLE = 2;
+/** Symbols of higher types stand for sections, files and thread-local offsets. */
+const LAST_ADDRESS_TYPE = 2;
+const MAX_NAME_BYTES = 1024;
+
+function nameAt(names: Buffer | undefined, offset: number): string {
+  const bytes = names?.subarray(offset, offset + MAX_NAME_BYTES) ?? Buffer.alloc(0);
+  return bytes.toString("utf8", 0, bytes.includes(0) ? bytes.indexOf(0) : bytes.length);
+}
+
 export function isElf(file: Uint8Array): boolean {
   return file.length >= LAYOUTS[32].headerSize && ELF_MAGIC.every((byte, index) => file[index] === byte);
 }
 
 /** Reads each part when it is asked for, and refuses only what is wrong with that part. */
 export class Executable {
-  private readonly bits: 32 | 64;
+  readonly bits: 32 | 64;
   private readonly layout: (typeof LAYOUTS)[32 | 64];
 
   /** The file has passed `isElf`. */
@@ -128,6 +159,66 @@ export class Executable {
       bytes.writeUInt32LE(address, at - start + fields.address);
     }
     return { count, entrySize: fields.bytes, namesIndex: file.readUInt16LE(layout.header.names), bytes };
+  }
+
+  sections(): ExecutableSection[] {
+    const { file, layout } = this;
+    const fields = layout.section;
+    const [count, start] = [file.readUInt16LE(layout.header.sectionCount), this.size(layout.header.sections)];
+    if (count > 0 && start + count * fields.bytes > file.length)
+      this.refuse("it ends inside its section table");
+    const sections = Array.from({ length: count }, (_, index) => {
+      const at = start + index * fields.bytes;
+      const [offset, size, type] = [
+        this.size(at + fields.offset),
+        this.size(at + fields.size),
+        file.readUInt32LE(at + 4),
+      ];
+      const length = type === SectionType.null || type === SectionType.nobits ? 0 : size;
+      if (length > 0 && offset + length > file.length)
+        this.refuse(`section ${index} reaches past the end of the file`);
+      return {
+        name: file.readUInt32LE(at),
+        type,
+        flags: file.readUInt32LE(at + 8),
+        address: this.address(at + fields.address),
+        size,
+        link: file.readUInt32LE(at + fields.link),
+        bytes: file.subarray(offset, offset + length),
+      };
+    });
+    const names = sections.at(file.readUInt16LE(layout.header.names))?.bytes;
+    return sections.map((section) => ({ ...section, name: nameAt(names, section.name) }));
+  }
+
+  /** Those that name an address in a section. */
+  symbols(): ExecutableSymbol[] {
+    const fields = this.layout.symbol;
+    const sections = this.sections();
+    const table = sections.find(({ type }) => type === SYMBOL_TABLE);
+    if (table === undefined) return [];
+    const { bytes } = table;
+    const word = (at: number): bigint =>
+      this.bits === 64 ? bytes.readBigUInt64LE(at) : BigInt(bytes.readUInt32LE(at));
+    const symbols: ExecutableSymbol[] = [];
+    for (let at = 0; at + fields.bytes <= bytes.length; at += fields.bytes) {
+      const index = bytes.readUInt16LE(at + fields.section);
+      const name = nameAt(sections.at(table.link)?.bytes, bytes.readUInt32LE(at));
+      if (
+        index === 0 ||
+        index >= sections.length ||
+        name === "" ||
+        (bytes[at + fields.info] & 0xf) > LAST_ADDRESS_TYPE
+      )
+        continue;
+      symbols.push({
+        name,
+        address: word(at + fields.value),
+        size: Number(word(at + fields.size)),
+        section: sections[index],
+      });
+    }
+    return symbols;
   }
 
   private address(at: number): bigint {

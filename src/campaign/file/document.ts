@@ -102,7 +102,9 @@ class DocumentReader {
     const text = node.source.trim();
     if (INVISIBLE.test(text))
       this.fail(node.range[0], `"${text.slice(0, 40)}" holds an invisible character.`);
-    return node.type === "PLAIN" && NULL_SPELLINGS.test(text) ? null : text;
+    // Quotes keep their spaces and line ends, which count in a guest's input and output.
+    if (node.type !== "PLAIN") return node.source;
+    return NULL_SPELLINGS.test(text) ? null : text;
   }
 
   private listOf(items: ParsedNode[], offset: number, path: KeyPath): unknown[] {

@@ -64,6 +64,11 @@ export function numberForEditors(type: "integer" | "number", { min = 0, max }: C
 }
 
 export const text = scalar((written) => written, { minLength: 1 });
+/** Text in which spaces and line ends count. */
+export const exactText = z
+  .string({ error: ({ input }) => mismatch(input, "text") })
+  .min(1, "is empty.")
+  .max(LIMITS.textLength, `is past the limit of ${formatCount(LIMITS.textLength)} characters.`);
 export const onOrOff = scalar(readSwitch, { type: "boolean" });
 export const fraction = scalar(readFraction, numberForEditors("number", { max: 1 }));
 
@@ -124,6 +129,10 @@ export function eitherForm<Short, Long>(
       return z.NEVER;
     })
     .meta({ anyOf });
+}
+
+export function key<Value>(field: z.ZodType<Value>, description: string): z.ZodOptional<z.ZodType<Value>> {
+  return field.optional().describe(description);
 }
 
 export function jsonSchemaOf(schema: z.ZodType): JsonSchema {

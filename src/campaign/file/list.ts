@@ -36,10 +36,20 @@ const DESCRIPTIVE_COLUMNS = [
   ...["latency", "recovery_time", "leaked_bytes", "ended_by", "source", "owner"],
 ];
 
-function listed({ workload, kind, address, time, value, register, wordBytes = 8 }: Fault): ListedFault {
+function listed({
+  workload,
+  kind,
+  address,
+  physical,
+  time,
+  value,
+  register,
+  wordBytes = 8,
+}: Fault): ListedFault {
   const [hexAddress, hexValue] = [address, value].map((number) => `0x${number.toString(16)}`);
   return {
     ...{ workload, kind, address: hexAddress, time, value: hexValue },
+    ...(physical === undefined ? {} : { physical }),
     ...(register === undefined ? {} : { register }),
     ...(kind === "word" ? { wordBytes } : {}),
   };
@@ -47,7 +57,8 @@ function listed({ workload, kind, address, time, value, register, wordBytes = 8 
 
 /** An empty field of a copied row is no value. */
 function withoutEmptyFields<Value>(schema: z.ZodType<Value>): z.ZodType<Value> {
-  const isEmpty = (value: unknown): boolean => value === null || value === "" || value === undefined;
+  const isEmpty = (value: unknown): boolean =>
+    value === null || value === undefined || (typeof value === "string" && value.trim() === "");
   return z.preprocess(
     (input) =>
       isMapping(input)
@@ -70,6 +81,10 @@ const FAULT_KEYS = {
   workload: text,
   kind: oneOf(FAULT_KINDS),
   address: quadword.optional(),
+  physical: quadword
+    .transform(Number)
+    .refine((address) => address < 2 ** 32, "is beyond any memory.")
+    .optional(),
   symbol: text.transform(unprotectFormula).optional(),
   offset: count({}).optional(),
   cell: text.optional(),
@@ -86,7 +101,7 @@ function misfit(written: WrittenFault): [key: keyof WrittenFault, message: strin
   const { kind, address, symbol, offset, time, register } = written;
   const hasNone = `a ${kind} fault has none.`;
   if (offset !== undefined && symbol === undefined) return ["offset", "it needs a symbol to count from."];
-  if (!changesRegister(kind) && (address ?? symbol) === undefined)
+  if (!changesRegister(kind) && (address ?? symbol ?? written.physical) === undefined)
     return ["address", `a ${kind} fault needs one, or a symbol.`];
   if (offset !== undefined && address !== undefined)
     return ["offset", "it counts from a symbol, in place of an address. Leave out one of the two."];
@@ -105,6 +120,7 @@ function faultOf(written: WrittenFault, context: z.RefinementCtx): ListedFault {
   const address = written.address ?? (changesRegister(kind) && offset === undefined ? "0x0" : undefined);
   const fault: ListedFault = {
     ...{ workload, kind, address, symbol, offset, time, at: written.at, value },
+    physical: written.physical,
     cell: address === undefined ? written.cell : undefined,
     register: written.register?.toLowerCase(),
     wordBytes: written.word_bytes,

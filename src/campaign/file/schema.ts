@@ -18,6 +18,7 @@ import {
   fraction,
   isMapping,
   jsonSchemaOf,
+  key,
   listOf,
   mapping,
   numberForEditors,
@@ -27,6 +28,7 @@ import {
   shortOrMapping,
   text,
 } from "./fields.js";
+import { KERNEL_FIELDS } from "./kernel-fields.js";
 import { listedRuns } from "./list.js";
 import { readAmount, readBits, readName, readSeed, readSize } from "./scalars.js";
 
@@ -85,10 +87,6 @@ const wordAlign = count({ min: 1, max: LIMITS.wordAlign }).refine(
   "must be a power of two.",
 );
 
-function key<Value>(field: z.ZodType<Value>, description: string): z.ZodOptional<z.ZodType<Value>> {
-  return field.optional().describe(description);
-}
-
 const campaignKeys: z.ZodType<CampaignKeys> = mapping({
   faults: key(count({ min: 1, max: LIMITS.faults }), "How many runs to draw faults for."),
   seed: key(scalar(readSeed, { type: ["integer", "string"] }), "Decides which faults are drawn."),
@@ -142,6 +140,7 @@ const campaignKeys: z.ZodType<CampaignKeys> = mapping({
   watchdog: key(onOrOff, "Whether a watchdog restarts stuck tasks."),
   cpus: key(count({ min: 1 }), "The guest's CPUs."),
   hardening: key(listOf(text, 0), "Further protections of the guest to switch on."),
+  ...KERNEL_FIELDS,
   version: key(version, "The version of this file format."),
   $schema: key(text, "Where editors find this schema."),
 });

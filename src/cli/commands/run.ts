@@ -11,6 +11,7 @@ import { KernelFiles, MAX_MEMORY_MIB } from "../kernel-files.js";
 import { runOnConsole } from "../serial-console.js";
 
 interface RunFlags extends GuestFlags {
+  file?: string;
   kernel?: string;
   initrd?: string;
   module?: string[];
@@ -25,10 +26,14 @@ const THESEUS_ONLY = ["policy", "unwind", "watchdog", "hardening", "workload"] a
 const KERNEL_ONLY = ["initrd", "module"] as const;
 
 export const command: CommandModule<object, RunFlags> = {
-  command: "run",
+  command: "run [file]",
   describe: "Boot Theseus, or any other x86 kernel, without faults",
   builder: (yargs) =>
     yargs
+      .positional("file", {
+        type: "string",
+        describe: "A campaign file with a kernel: shows where its start and end fall",
+      })
       .option("workload", choiceFlag("workload", "Run one workload, not all five", THESEUS_WORKLOADS))
       .options(GUEST_FLAGS)
       .option("screenshot", parsedFlag("screenshot", "Save the last screen as this PNG file", String))
@@ -61,10 +66,20 @@ export const command: CommandModule<object, RunFlags> = {
         "Linux, with its console here",
       ),
   async handler(flags): Promise<void> {
-    if (flags.kernel === undefined) await runTheseus(flags);
+    if (flags.file !== undefined) await runCampaignFile(flags);
+    else if (flags.kernel === undefined) await runTheseus(flags);
     else await runKernel(flags.kernel, flags);
   },
 };
+
+async function runCampaignFile(flags: RunFlags): Promise<void> {
+  const misplaced = [...THESEUS_ONLY, "screenshot", "max-instructions"] as const;
+  const given = misplaced.find((name) => flags[name] !== undefined);
+  if (given !== undefined) throw new InputError(`--${given} does not go with a campaign file.`);
+  const { file, kernel, initrd, module: modules, append } = flags;
+  const [memory, cpus] = [flags.memory?.toString(), flags.cpus?.toString()];
+  await (await import("../rehearse.js")).rehearse({ file, kernel, initrd, modules, append, memory, cpus });
+}
 
 async function runTheseus(flags: RunFlags): Promise<void> {
   if (flags.memory !== undefined)

@@ -65,6 +65,7 @@ export function timeOf({ time, at }: ListedFault, space: FaultSpace): number {
 /** Refuses an address that does not lie in the symbol beside it, as happens to a row from another image. */
 function checkSymbol({ symbol, address }: ListedFault, fault: Fault, space: FaultSpace): void {
   if (symbol === undefined || address === undefined) return;
+  if (fault.physical !== undefined && space.placeOf(fault).symbol === symbol) return;
   if (holds(space.symbols.find(symbol), fault.address, Math.max(1, byteChanges(fault).length))) return;
   throw new InputError(
     `its address lies in ${space.placeOf(fault).symbol || "no symbol"}, not in ${symbol}, so it may be from another ` +

@@ -2,7 +2,7 @@ import type { Fault, ListedFault, ListedRun } from "../../results/settings.js";
 import { InputError } from "../../support/errors.js";
 import { suggestion } from "../../support/nearest.js";
 import { type KeyPath, SettingError } from "../../support/setting-error.js";
-import { FLIPPABLE_FLAGS, FLIPPABLE_REGISTERS } from "../corruption.js";
+import { changesMemory, FLIPPABLE_FLAGS, FLIPPABLE_REGISTERS } from "../corruption.js";
 import type { FaultSpace } from "../fault-space.js";
 import { addressOf, aimed, integer, type RipAt, timeOf } from "./aim.js";
 import { type Plan, runOf } from "./plan.js";
@@ -59,15 +59,17 @@ function spaceOf(workload: string, spaces: readonly FaultSpace[]): FaultSpace {
 }
 
 function faultOf(entry: ListedFault, space: FaultSpace, context: ListContext): Fault {
-  const { workload, kind, register, wordBytes = context.wordBytes } = entry;
+  const { workload, kind, physical, register, wordBytes = context.wordBytes } = entry;
   if (workload !== space.workload)
     throw new InputError(
       `the faults of one run share a workload, but this one has ${workload}, not ${space.workload}.`,
     );
+  if (physical !== undefined && !(space.isPhysical && changesMemory(kind)))
+    throw new InputError("only a memory fault in a kernel of your own has a physical address.");
   const fault: Fault = {
     workload,
     kind,
-    address: addressOf(entry, space),
+    address: physical === undefined ? addressOf(entry, space) : 0n,
     time: timeOf(entry, space),
     value: integer("value", entry.value),
     ...(register === undefined ? {} : { register }),
@@ -75,7 +77,7 @@ function faultOf(entry: ListedFault, space: FaultSpace, context: ListContext): F
   };
   const problem = placeProblem(fault) ?? valueProblem(fault);
   if (problem !== null) throw new InputError(problem);
-  return fault;
+  return physical === undefined ? fault : space.placed({ ...fault, address: BigInt(physical) });
 }
 
 /** A later fault may come after the golden run's end, since an earlier one can make the run longer. */

@@ -1,6 +1,7 @@
 // The faults of one kind at one time, numbered: a sample draws a number, and a sweep takes them all.
 import seedrandom from "seedrandom";
 import type { Fault, FaultKind } from "../../results/settings.js";
+import { changesMemory } from "../corruption.js";
 import type { FaultSpace } from "../fault-space.js";
 import type { PlanSettings } from "./plan.js";
 
@@ -16,6 +17,12 @@ export function generatorOf(seed: string, id: number): seedrandom.PRNG {
 }
 
 export function variantsOf(kind: FaultKind, space: FaultSpace, settings: PlanSettings): Variants {
+  const { count, fault } = unplacedVariants(kind, space, settings);
+  if (!changesMemory(kind)) return { count, fault };
+  return { count, fault: (number, time, random) => space.placed(fault(number, time, random)) };
+}
+
+function unplacedVariants(kind: FaultKind, space: FaultSpace, settings: PlanSettings): Variants {
   const { skip, burstBits, wordBytes, wordAlign } = settings;
   const { workload, memory, text, registers } = space;
   const bits = space.bitsOf(kind).map(BigInt);

@@ -27,6 +27,17 @@ export interface Location {
   linkAddress: number;
 }
 
+/** A function or a global, wherever its name comes from. */
+export type NamedRange = Pick<LoadedSymbol, "name" | "isCode" | "start" | "size">;
+
+/** The names in a program that was linked beforehand, and has no cells. */
+export interface LinkedNames {
+  /** An ELF file for GDB. */
+  program?: Uint8Array;
+  symbolAt(address: bigint): NamedRange | undefined;
+  sourceOf(address: bigint): { file: string; line: number } | undefined;
+}
+
 const pageOf = (address: bigint): bigint => address >> 12n;
 
 /** The symbols of every copy of a cell that a run has loaded so far. */
@@ -34,6 +45,7 @@ export class CodeMap {
   /** In the order of loading. Where two overlap, the later has reused the memory of the earlier. */
   readonly cells: LoadedCell[] = [];
   readonly symbols: LoadedSymbol[] = [];
+  linked?: LinkedNames;
   private readonly symbolsByPage = new Map<bigint, LoadedSymbol[]>();
   private readonly listeners: ((symbols: readonly LoadedSymbol[]) => void)[] = [];
 
@@ -74,16 +86,20 @@ export class CodeMap {
     return { symbol, offset, linkAddress: symbol.linkAddress + offset };
   }
 
+  symbolAt(address: bigint): NamedRange | undefined {
+    return this.locate(address)?.symbol ?? this.linked?.symbolAt(address);
+  }
+
   /** `symbol+0x1c`, or the bare address. A return address is named after the call before it. */
   nameOf(address: bigint, isReturnAddress = false): string {
-    const symbol = this.locate(isReturnAddress ? address - 1n : address)?.symbol;
+    const symbol = this.symbolAt(isReturnAddress ? address - 1n : address);
     if (symbol === undefined) return hex(address);
     return address === symbol.start ? symbol.name : `${symbol.name}+${hex(address - symbol.start)}`;
   }
 
   sourceOf(address: bigint): { file: string; line: number } | undefined {
     const location = this.locate(address);
-    return location?.symbol.info.lineAt(location.linkAddress);
+    return location?.symbol.info.lineAt(location.linkAddress) ?? this.linked?.sourceOf(address);
   }
 
   /** `file:line`, or empty. */

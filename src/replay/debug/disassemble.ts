@@ -13,7 +13,7 @@ import {
 } from "iced-x86";
 import { GENERAL_REGISTERS, type Target } from "../../injector/target.js";
 import { PAGE_SIZE } from "../../machine/index.js";
-import type { CodeMap, LoadedSymbol } from "./code-map.js";
+import type { CodeMap, NamedRange } from "./code-map.js";
 
 export const MAX_INSTRUCTION_LENGTH = 15;
 
@@ -60,8 +60,13 @@ function convert(instruction: Instruction, bytes: Uint8Array): Disassembled {
 }
 
 /** The instructions that start in the first `length` of `bytes`, which lie at `address`. */
-export function disassemble(bytes: Uint8Array, address: bigint, length = bytes.length): Disassembled[] {
-  const decoder = new Decoder(64, bytes, DecoderOptions.None);
+export function disassemble(
+  bytes: Uint8Array,
+  address: bigint,
+  length = bytes.length,
+  bits = 64,
+): Disassembled[] {
+  const decoder = new Decoder(bits, bytes, DecoderOptions.None);
   decoder.ip = address;
   const instructions: Disassembled[] = [];
   while (decoder.canDecode && decoder.position < length) {
@@ -88,17 +93,24 @@ export function readMapped(target: Pick<Target, "read">, address: bigint, length
 }
 
 export function instructionAt(target: Target, address: bigint): Disassembled | undefined {
-  return disassemble(readMapped(target, address, MAX_INSTRUCTION_LENGTH), address, 1).at(0);
+  return disassemble(readMapped(target, address, MAX_INSTRUCTION_LENGTH), address, 1, target.codeBits?.()).at(
+    0,
+  );
 }
 
 /** A function as it now stands in memory. */
-export function instructionsOf(target: Target, { start, size }: LoadedSymbol): Disassembled[] {
-  return disassemble(readMapped(target, start, size + MAX_INSTRUCTION_LENGTH), start, size);
+export function instructionsOf(target: Target, { start, size }: NamedRange): Disassembled[] {
+  return disassemble(
+    readMapped(target, start, size + MAX_INSTRUCTION_LENGTH),
+    start,
+    size,
+    target.codeBits?.(),
+  );
 }
 
 /** The text, with the name of what it refers to. */
 export function annotated({ text, reference }: Disassembled, map: CodeMap): string {
-  return reference !== null && map.locate(reference) ? `${text} <${map.nameOf(reference)}>` : text;
+  return reference !== null && map.symbolAt(reference) ? `${text} <${map.nameOf(reference)}>` : text;
 }
 
 const infoFactory = new InstructionInfoFactory();
@@ -106,7 +118,11 @@ const READS = [OpAccess.Read, OpAccess.CondRead, OpAccess.ReadWrite, OpAccess.Re
 
 /** Whether the instruction at an address reads a register (`rax`) or flag (`ZF`), or else overwrites all of it. */
 export function useOf(target: Target, address: bigint, name: string): "read" | "write" | null {
-  const decoder = new Decoder(64, readMapped(target, address, MAX_INSTRUCTION_LENGTH), DecoderOptions.None);
+  const decoder = new Decoder(
+    target.codeBits?.() ?? 64,
+    readMapped(target, address, MAX_INSTRUCTION_LENGTH),
+    DecoderOptions.None,
+  );
   const instruction = decoder.decode();
   const info = infoFactory.info(instruction);
   const registers = info.usedRegisters();

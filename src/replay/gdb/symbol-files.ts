@@ -4,7 +4,7 @@ import { writeObject } from "../../binary/elf/write-object.js";
 import { type CodeMap, hex } from "../debug/code-map.js";
 import { MAX_PACKET_SIZE } from "./packets.js";
 
-/** GDB asks for libraries only once it has a program, so it gets an empty one. */
+/** GDB asks for libraries only once it has a program, so it gets an empty one if the guest has none. */
 export const PROGRAM_PATH = "/guest";
 /** GDB wants an address for every section. Those that the linker dropped go here, where nothing is mapped. */
 const NOWHERE = 0x7f00_0000_0000n;
@@ -31,7 +31,7 @@ export class SymbolFiles {
   /** Answers a `vFile` request. A file's descriptor is its place in the list. */
   answer(operation: string, operands: string[]): string {
     const files = [
-      { path: PROGRAM_PATH, bytes: writeObject({ sections: [], symbols: [] }) },
+      { path: PROGRAM_PATH, bytes: this.map.linked?.program ?? writeObject({ sections: [], symbols: [] }) },
       ...this.map.cells.map(({ info }, index) => ({ path: this.pathOf(index), bytes: info.file })),
     ];
     if (operation === "setfs" || operation === "close") return "F0";

@@ -41,7 +41,10 @@ export class AddressStrips {
   /** `moment` is the fault's time as a fraction of its workload's run. */
   add(row: FaultRow, moment: number): void {
     const bin = Math.min(TIME_BINS - 1, Math.floor(moment * TIME_BINS));
-    const strip = stripAt(this.strips, row.address >> this.shift);
+    const strip = stripAt(
+      this.strips,
+      (row.physical === undefined ? row.address : BigInt(row.physical)) >> this.shift,
+    );
     strip.faults[bin]++;
     if (row.outcome !== "masked") strip.unmasked[bin]++;
     if (isFailure(row.outcome)) strip.failed[bin]++;

@@ -1,9 +1,16 @@
 // Outcomes by workload, kind, region and cell.
 import type { Manifest } from "../../results/manifest.js";
-import { FAILED_OUTCOMES, RECOVERED_OUTCOMES } from "../../results/row.js";
+import { FAILED_OUTCOMES, type Outcome, RECOVERED_OUTCOMES } from "../../results/row.js";
 import { FAULT_KINDS, REGIONS } from "../../results/settings.js";
 import { formatCount } from "../../support/count.js";
-import { countOf, OUTCOME_SERIES, shareOfManifested, UNMASKED_OUTCOMES, type Counts } from "../outcomes.js";
+import {
+  countOf,
+  OUTCOME_SERIES,
+  possibleIn,
+  shareOfManifested,
+  UNMASKED_OUTCOMES,
+  type Counts,
+} from "../outcomes.js";
 import { barChart } from "../render/charts.js";
 import { intervalOf, percent, shortPercent, valueOf } from "../render/format.js";
 import type { Block, Section } from "../render/page.js";
@@ -47,16 +54,16 @@ export function countsTable(heading: string, groups: Group[]): Table {
   };
 }
 
-function breakdown(heading: string, groups: Group[]): Block[] {
+function breakdown(heading: string, outcomes: readonly Outcome[], groups: Group[]): Block[] {
   if (groups.length === 0) return [];
   const by = heading.toLowerCase();
   const figure = barChart({
     name: `by-${by}`,
     caption: `Faults that were not masked, by ${by}`,
-    series: UNMASKED_OUTCOMES.map((outcome) => OUTCOME_SERIES[outcome]),
+    series: outcomes.map((outcome) => OUTCOME_SERIES[outcome]),
     rows: groups.map(([label, counts]) => ({
       label,
-      values: UNMASKED_OUTCOMES.map((outcome) => counts[outcome] / countOf(counts)),
+      values: outcomes.map((outcome) => counts[outcome] / countOf(counts)),
     })),
     axis: { label: `Share of each ${by}'s faults`, format: percent, tickFormat: shortPercent },
     showTotals: true,
@@ -65,11 +72,16 @@ function breakdown(heading: string, groups: Group[]): Block[] {
 }
 
 export function breakdownSection({ settings, workloadCounts }: Manifest, summary: Summary | null): Section {
-  const blocks = breakdown("Workload", inOrder(settings.workloads, new Map(Object.entries(workloadCounts))));
+  const outcomes = possibleIn(UNMASKED_OUTCOMES, settings);
+  const blocks = breakdown(
+    "Workload",
+    outcomes,
+    inOrder(settings.workloads, new Map(Object.entries(workloadCounts))),
+  );
   if (summary !== null)
     blocks.push(
-      ...breakdown("Kind", inOrder(FAULT_KINDS, summary.byKind)),
-      ...breakdown("Region", inOrder(REGIONS, summary.byRegion)),
+      ...breakdown("Kind", outcomes, inOrder(FAULT_KINDS, summary.byKind)),
+      ...breakdown("Region", outcomes, inOrder(REGIONS, summary.byRegion)),
     );
   if (summary !== null && summary.byCell.size > 0)
     blocks.push(countsTable("Cell", inOrder([...summary.byCell.keys()].sort(), summary.byCell)));

@@ -101,7 +101,10 @@ export function detailSection(manifest: Manifest, summary: Summary): Section {
 
 function placeOf(row: FaultRow): string {
   if (row.kind === "flag-flip") return "rflags";
-  return row.register ?? `${dataName(row) || row.cell || row.region} (${hex(row.address)})`;
+  return (
+    row.register ??
+    `${dataName(row) || row.cell || row.region} (${row.physical === undefined ? hex(row.address) : `physical ${hex(BigInt(row.physical))}`})`
+  );
 }
 
 function exampleItem(row: FaultRow, command: string | null): Html {

@@ -87,7 +87,7 @@ export function outcomeTable(manifest: Manifest, published: Published | null): T
   };
 }
 
-const MEANINGS: Record<(typeof MANIFESTED_OUTCOMES)[number], string> = {
+const MEANINGS: Partial<Record<Outcome, string>> = {
   "restart-task": "Ending the faulty task and starting it again was enough.",
   "reload-cell": "A cell, one loadable part of the system, also had to be replaced by a fresh copy.",
   "incomplete-unwinding":
@@ -102,7 +102,9 @@ export const OUTCOME_GLOSSARY: Table = {
   name: "outcome-meanings",
   caption: "What each outcome means",
   columns: columns("text", "Outcome", "Means"),
-  rows: MANIFESTED_OUTCOMES.map((outcome) => ({ cells: [OUTCOME_SERIES[outcome].label, MEANINGS[outcome]] })),
+  rows: Object.entries(MEANINGS).map(([outcome, meaning]) => ({
+    cells: [OUTCOME_SERIES[outcome as Outcome].label, meaning],
+  })),
   folded: true,
 };
 

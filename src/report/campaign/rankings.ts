@@ -4,6 +4,7 @@ import { FAILED_OUTCOMES } from "../../results/row.js";
 import { countOf, shareOfAll } from "../outcomes.js";
 import { counted, intervalOf, percent, valueOf } from "../render/format.js";
 import type { Section } from "../render/page.js";
+import { signsOf } from "../settings.js";
 import { type Ranking, rankingBlocks } from "./ranking.js";
 import type { Summary } from "./summary.js";
 
@@ -54,11 +55,11 @@ export function hotSpotSection({ counts }: Manifest, summary: Summary): Section 
   return { ...section, blocks: [introduction, ...blameNotes(summary), ...rankings.flatMap(rankingBlocks)] };
 }
 
-export function silentSection({ counts }: Manifest, summary: Summary): Section {
+export function silentSection({ counts, settings }: Manifest, summary: Summary): Section {
   const share = shareOfAll(counts, SILENT);
   const introduction =
     `In ${counted(counts["silent-corruption"], "run")}, the workload completed with a wrong result, and there ` +
-    `was no exception, panic, restart or reload. That is ${valueOf(share, percent)} of all runs ` +
+    `was no sign of the fault, which is ${signsOf(settings)}. That is ${valueOf(share, percent)} of all runs ` +
     `(95% interval ${intervalOf(share, percent)}). Recovery never starts for these, so they are not among the ` +
     "manifested faults.";
   const shared = { noun: "silent corruption", outcomes: SILENT, counts };

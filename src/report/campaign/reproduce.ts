@@ -9,12 +9,15 @@ import { counted, percent } from "../render/format.js";
 import { html } from "../render/html.js";
 import type { Section } from "../render/page.js";
 import { columns, type Table } from "../render/table.js";
-import { DESCRIBED_SETTINGS } from "../settings.js";
+import { describedSettings } from "../settings.js";
 import type { Summary } from "./summary.js";
 
 function settingsTable(manifest: Manifest): Table {
   const facts = [
-    ...DESCRIBED_SETTINGS.map(({ label, describe }) => [label, describe(manifest.settings)]),
+    ...describedSettings(manifest.settings).map(({ label, describe }) => [
+      label,
+      describe(manifest.settings),
+    ]),
     ["Version of theseus-fi", manifest.toolVersion],
     ["Image", `${counted(manifest.imageBytes, "byte")}, SHA-256 ${manifest.imageHash}`],
     ...manifest.userCells.map(({ workload, file, sha256 }) => [

@@ -8,6 +8,7 @@ import type { Figure } from "../render/figure.js";
 import { compact, counted } from "../render/format.js";
 import type { Block, Section } from "../render/page.js";
 import { columns, type Table } from "../render/table.js";
+import { signsOf } from "../settings.js";
 import type { Distribution } from "../statistics/distribution.js";
 import type { Summary } from "./summary.js";
 
@@ -105,9 +106,10 @@ function durations(name: string, span: string, groups: Measured): Block[] {
   return [histogram(name, `From ${span}`, groups), { ...table, folded: true }];
 }
 
-function leaks({ counts }: Manifest, groups: Measured): Block[] {
+function leaks({ counts, settings }: Manifest, groups: Measured): Block[] {
   const recovered = countOf(counts, RECOVERED_OUTCOMES);
-  if (recovered === 0) return [];
+  // The memory in use is not known of a user's own kernel.
+  if (recovered === 0 || settings.kernel !== undefined) return [];
   const leaking = groups.reduce((total, [, distribution]) => total + distribution.count, 0);
   const sentence =
     `${formatCount(leaking)} of ${counted(recovered, "recovered run")} leaked memory, ending with more heap ` +
@@ -124,7 +126,7 @@ export function timingSection(manifest: Manifest, summary: Summary): Section {
     ...leaks(manifest, measured(summary.leakedBytes)),
   ];
   const introduction =
-    "A fault's first sign is an exception, a panic, a restart or a reload; a run that hangs without one is not " +
+    `A fault's first sign is ${signsOf(manifest.settings)}; a run that hangs without one is not ` +
     "shown. Percentiles may be up to 1% low.";
   return {
     id: "timing",

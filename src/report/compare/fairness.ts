@@ -1,7 +1,7 @@
 // What could explain a difference between two campaigns, besides the guest that they are meant to compare.
 import type { Manifest } from "../../results/manifest.js";
 import type { CampaignSettings } from "../../results/settings.js";
-import { DESCRIBED_SETTINGS } from "../settings.js";
+import { describedSettings } from "../settings.js";
 import type { SystemReport } from "../system-report.js";
 
 interface Side {
@@ -50,11 +50,11 @@ function otherRules(ours: Manifest, baseline: Manifest): string[] {
 /** One sentence or more for each. */
 export function confounders(ours: Side, { manifest: baseline }: Side): string[] {
   const [settings, theirs] = [inBaselinesNames(ours, baseline), baseline.settings];
-  const found = DESCRIBED_SETTINGS.filter(
-    ({ concerns, describe }) => concerns === "method" && describe(settings) !== describe(theirs),
-  ).map(
-    ({ label, describe }) => `${label}: ${describe(ours.manifest.settings)}, against ${describe(theirs)}.`,
-  );
+  const found = describedSettings(settings, theirs)
+    .filter(({ concerns, describe }) => concerns === "method" && describe(settings) !== describe(theirs))
+    .map(
+      ({ label, describe }) => `${label}: ${describe(ours.manifest.settings)}, against ${describe(theirs)}.`,
+    );
   const [plan, theirPlan] = [settings.plan, theirs.plan];
   if (plan.mode === "list" && theirPlan.mode === "list" && JSON.stringify(plan) !== JSON.stringify(theirPlan))
     found.push("They list different faults.");

@@ -4,6 +4,7 @@ import {
   MANIFESTED_OUTCOMES,
   OUTCOME_SERIES,
   OUTCOMES_EXPLAINED,
+  possibleIn,
   RECOVERED_SERIES,
   SHARE_AXIS,
 } from "../outcomes.js";
@@ -91,15 +92,14 @@ function scaledSection(
 }
 
 function outcomeChart(contenders: readonly Contender[]): Figure {
+  const outcomes = possibleIn(MANIFESTED_OUTCOMES, ...contenders.map(({ manifest }) => manifest.settings));
   return barChart({
     name: "outcomes",
     caption: "Outcomes of the manifested faults",
-    series: MANIFESTED_OUTCOMES.map((outcome) => OUTCOME_SERIES[outcome]),
+    series: outcomes.map((outcome) => OUTCOME_SERIES[outcome]),
     rows: contenders.map(({ label, manifest: { counts } }) => ({
       label,
-      values: MANIFESTED_OUTCOMES.map(
-        (outcome) => counts[outcome] / (countOf(counts, MANIFESTED_OUTCOMES) || 1),
-      ),
+      values: outcomes.map((outcome) => counts[outcome] / (countOf(counts, MANIFESTED_OUTCOMES) || 1)),
     })),
     axis: SHARE_AXIS,
   });

@@ -1,9 +1,9 @@
 import { FAULT_KINDS } from "../../results/settings.js";
 import { formatCount } from "../../support/count.js";
-import { countOf, MANIFESTED_OUTCOMES, shareOfManifested, TABLE1_ROWS } from "../outcomes.js";
+import { countOf, MANIFESTED_OUTCOMES, OUTCOME_SERIES, shareOfManifested } from "../outcomes.js";
 import { change, estimateCells, factor, listed, percent, points, scientific } from "../render/format.js";
 import { below, columns, type Row, type Table, withInterval } from "../render/table.js";
-import { DESCRIBED_SETTINGS } from "../settings.js";
+import { describedSettings } from "../settings.js";
 import { difference } from "../statistics/intervals.js";
 import { runsIn, UNITS } from "../statistics/scaled.js";
 import type { Contender } from "./contenders.js";
@@ -101,10 +101,9 @@ export function kindTables(contenders: readonly Contender[], measure: ScaledMeas
 /** Of the outcomes that occurred; none if no fault manifested. */
 export function outcomeTables(contenders: readonly Contender[]): Table[] {
   const [baseline] = contenders;
-  const occurred = TABLE1_ROWS.filter(
-    ({ role, outcomes }) =>
-      role === "part" && contenders.some(({ manifest }) => countOf(manifest.counts, outcomes) > 0),
-  );
+  const occurred = MANIFESTED_OUTCOMES.filter((outcome) =>
+    contenders.some(({ manifest }) => manifest.counts[outcome] > 0),
+  ).map((outcome) => ({ label: OUTCOME_SERIES[outcome].label, outcomes: [outcome] }));
   const table: Table = {
     name: "outcomes",
     caption: "Each outcome's share of the manifested faults; differences in percentage points",
@@ -164,7 +163,7 @@ export function settingTables(contenders: readonly Contender[]): Table[] {
     cells: [label, ...contenders.map(describe)],
   });
   const rows = [
-    ...DESCRIBED_SETTINGS.map(({ label, describe }) =>
+    ...describedSettings(...contenders.map(({ manifest }) => manifest.settings)).map(({ label, describe }) =>
       across(label, ({ manifest }) => describe(manifest.settings)),
     ),
     across("Version of theseus-fi", ({ manifest }) => manifest.toolVersion),

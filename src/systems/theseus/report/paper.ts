@@ -1,5 +1,6 @@
 // Table 1 of Boos, Liyanage, Ijaz and Zhong, "Theseus: an Experiment in Operating System Structure and State
 // Management", OSDI 2020. These figures fill the "paper" columns and nothing else.
+import { emptyCounts } from "../../../results/tally.js";
 import { REGIONS, type CampaignSettings } from "../../../results/settings.js";
 import type { Published } from "../../../report/campaign/published.js";
 import { listed } from "../../../report/render/format.js";
@@ -20,16 +21,13 @@ export const PAPER: Published = {
     "independent reimplementation. The paper has no row for a wrong output after a recovery.",
   faults: 800_000,
   counts: {
+    ...emptyCounts(),
     "restart-task": 50,
     "reload-cell": 411,
     "incomplete-unwinding": 94,
     "hung-task": 30,
     "cell-replacement-failure": 18,
     "unwinder-failure": 62,
-    "wrong-output": 0,
-    masked: 0,
-    "silent-corruption": 0,
-    unsupported: 0,
   },
 };
 

@@ -1,0 +1,106 @@
+// The far end of the serial line. Output is kept as one character for each byte, so that results compare exactly.
+import type { Target } from "../../injector/target.js";
+import { regularSource } from "../../results/kernel-settings.js";
+import type { Input } from "./script.js";
+
+/** Longer than any plain pattern, in bytes. A longer line is taken in parts. */
+const MAX_LINE_LENGTH = 4096;
+const MAX_SHOWN_LENGTH = 200;
+
+type Matcher = (recent: string, line: string) => boolean;
+const matchers = new Map<string, Matcher>();
+
+function asBytes(text: string): string {
+  return Buffer.from(text).toString("latin1");
+}
+
+export function asText(bytes: string): string {
+  return Buffer.from(bytes, "latin1").toString();
+}
+
+/** One line of output, in quotes and cut to a length that suits a message. */
+export function quoted(bytes: string): string {
+  const text = asText(bytes.replace(/\r?\n$/, ""));
+  return JSON.stringify(text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text);
+}
+
+function matcherOf(pattern: string): Matcher {
+  let matcher = matchers.get(pattern);
+  if (matcher === undefined) {
+    const source = regularSource(pattern);
+    const [expression, text] = [
+      source === null ? null : new RegExp(asBytes(source)),
+      asBytes(pattern).replaceAll("\r", ""),
+    ];
+    matcher = expression === null ? (recent) => recent.includes(text) : (_, line) => expression.test(line);
+    matchers.set(pattern, matcher);
+  }
+  return matcher;
+}
+
+/** Whether a whole line has the text, or matches the expression. */
+export function lineMatches(line: string, pattern: string): boolean {
+  const bare = line.replace(/[\r\n]/g, "");
+  return matcherOf(pattern)(bare, bare);
+}
+
+export interface TerminalState {
+  /** The line so far, as it was sent. */
+  line: string;
+  /** The latest output without carriage returns, and how much of it has come since the last input. */
+  recent: string;
+  sinceInput: number;
+  inputsSent: number;
+}
+
+/** Gathers output into lines, tells which patterns it has just completed, and sends each input when it is due. */
+export class Terminal {
+  readonly state: TerminalState;
+  private bareLine = "";
+  /** How much output a plain pattern can span. */
+  private readonly span: number;
+
+  constructor(
+    private readonly target: Target,
+    private readonly input: readonly Input[],
+    patterns: readonly (string | undefined)[],
+    saved: Partial<TerminalState>,
+  ) {
+    this.state = { line: "", recent: "", sinceInput: 0, inputsSent: 0, ...saved };
+    const all = [...patterns, ...input.map(({ after }) => after)];
+    this.span = Math.max(1, ...all.map((pattern) => Buffer.byteLength(pattern ?? "")));
+  }
+
+  /** Gives the line if this byte ends it. */
+  receive(byte: number): string | null {
+    const { state } = this;
+    const character = String.fromCharCode(byte);
+    const line = (state.line += character);
+    this.bareLine = line.replaceAll("\r", "");
+    if (character !== "\r") {
+      state.recent = (state.recent + character).slice(-this.span);
+      state.sinceInput = Math.min(state.sinceInput + 1, MAX_LINE_LENGTH);
+      this.sendDueInput();
+    }
+    if (character !== "\n" && line.length < MAX_LINE_LENGTH) return null;
+    state.line = "";
+    return line;
+  }
+
+  /** Ask right after `receive`. */
+  shows(pattern: string | undefined): boolean {
+    return pattern !== undefined && matcherOf(pattern)(this.state.recent, this.bareLine);
+  }
+
+  /** Each input waits for output that comes after the input before it. */
+  sendDueInput(): void {
+    const { state } = this;
+    for (; state.inputsSent < this.input.length; state.inputsSent++) {
+      const { after, device, bytes } = this.input[state.inputsSent];
+      const fresh = (text: string): string => text.slice(Math.max(0, text.length - state.sinceInput));
+      if (after !== undefined && !matcherOf(after)(fresh(state.recent), fresh(this.bareLine))) return;
+      this.target.send?.(device, bytes);
+      state.sinceInput = 0;
+    }
+  }
+}

@@ -1,0 +1,237 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { beforeAll, describe, expect, test } from "vitest";
+import { readLinkedLines, readLinkedSymbols } from "../../../src/binary/names/linked-symbols.js";
+import { replayStored } from "../../../src/campaign/replay-stored.js";
+import { compareFolders } from "../../../src/campaign/reports.js";
+import { crosscheck } from "../../../src/crosscheck/crosscheck.js";
+import { InputError, mergeShards, readResults, runCampaign, streamCampaign } from "../../../src/index.js";
+import { tell } from "../../../src/replay/tell.js";
+import { FAULT_KINDS } from "../../../src/results/settings.js";
+import { packagePath } from "../../../src/support/paths.js";
+import { bytesOf, tinyImage } from "../../machine/tiny-guest.js";
+import { theseusFi } from "../../support/cli.js";
+import { lacks, scratchFolders } from "../../support/tools.js";
+
+const scratch = scratchFolders();
+const csvOf = (folder: string) => readFileSync(join(folder, "faults.csv"), "utf8");
+
+async function rowsOf(options) {
+  const rows = [];
+  for await (const row of streamCampaign(options)) rows.push(row);
+  return rows;
+}
+
+describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => {
+  const settings = { faults: 200, workers: 1, kinds: [...FAULT_KINDS], skip: "instruction" };
+  let folder, file, kernel, out, rows;
+
+  beforeAll(async () => {
+    folder = scratch();
+    [file, kernel, out] = ["campaign.yaml", "hello", "out"].map((name) => join(folder, name));
+    const flags = /gcc (.*) -o hello/.exec(readFileSync(packagePath("docs/other-kernels.md"), "utf8"))[1];
+    execFileSync("gcc", [...flags.split(" "), "-o", kernel, packagePath("examples/hello/hello.c")]);
+    writeFileSync(file, readFileSync(packagePath("examples/hello/campaign.yaml")));
+    await runCampaign({ file, settings, out });
+    rows = [...readResults(out).rows()];
+  });
+
+  test("has outcomes.csv in place of table1.csv, and a physical address for each memory fault", () => {
+    const lines = readFileSync(join(out, "outcomes.csv"), "utf8").trim().split("\n");
+    expect(lines[0]).toBe("outcome,count,share,ci_low,ci_high");
+    for (const [outcome, count] of lines.slice(1).map((line) => line.split(",")))
+      expect(Number(count)).toBe(rows.filter((row) => row.outcome === outcome).length);
+    expect(existsSync(join(out, "table1.csv"))).toBe(false);
+    expect(readFileSync(join(out, "report.html"), "utf8")).not.toMatch(/Theseus|Restart task|Watchdog/);
+    for (const { kind, address, physical } of rows)
+      expect(physical).toBe(/skip|register|flag/.test(kind) ? undefined : Number(address));
+  });
+
+  test("names its faults as addr2line does", async () => {
+    const inCode = await rowsOf({
+      file,
+      settings: { faults: 30, kinds: ["bit-flip"], addresses: "executed" },
+    });
+    const addresses = inCode.map(({ address }) => address.toString(16));
+    const expected = execFileSync("addr2line", ["-f", "-e", kernel, ...addresses], {
+      encoding: "utf8",
+    }).split("\n");
+    const inSum = inCode.flatMap((row, index) =>
+      expected[2 * index] === "sum" ? [[row, expected[2 * index + 1]]] : [],
+    );
+    expect(inSum.length).toBeGreaterThan(0);
+    for (const [row, line] of inSum) expect([row.symbol, row.source]).toEqual(["sum", line.split(" ")[0]]);
+  });
+
+  test.each([1, 3])("shortcuts change no row, with %i faults in a run", async (faultsPerRun) => {
+    const aimed = {
+      ...settings,
+      "faults-per-run": faultsPerRun,
+      symbols: ["table", "sum", "main"],
+      budget: 20_000,
+    };
+    const [fast, slow] = [
+      await rowsOf({ file, settings: aimed }),
+      await rowsOf({ file, settings: { ...aimed, shortcuts: false } }),
+    ];
+    expect(fast.map((row) => ({ ...row, decidedBy: "executed" }))).toEqual(slow);
+    expect(new Set(fast.map(({ decidedBy }) => decidedBy)).size).toBeGreaterThan(2);
+  });
+
+  test("each outcome follows from its cause", async () => {
+    const flip = (symbol, count) => ({
+      workload: "kernel",
+      kind: "bit-flip",
+      symbol,
+      value: 0,
+      at: { symbol: "sum", count },
+    });
+    const jump = (value) => ({ workload: "kernel", kind: "word", symbol: "sum", value, time: 0 });
+    const list = [
+      flip("stack", 1),
+      flip("table", 1),
+      flip("table", 2),
+      // The second flip undoes the first, after the sums have differed.
+      [flip("table", 2), { ...flip("table", 2), at: undefined, time: 0 }],
+      jump("0x0b0f"), // ud2
+      jump("0xfeeb"), // jmp to itself
+      jump("0xf4"), // hlt
+      jump("0xc3310f"), // rdtsc and ret, so that no two sums agree
+    ];
+    const [, , wrong] = await rowsOf({ file, settings: { list: list.slice(0, 3) } });
+    list[3][1].time = wrong.time + wrong.latency;
+    const found = await rowsOf({ file, settings: { list } });
+    expect(found.map(({ outcome, detail }) => `${outcome} ${detail}`.trim())).toEqual([
+      ...["masked", "silent-corruption", "wrong-output", "recovered"],
+      ...["crash reset", "hang out-of-budget", "hang halted", "detected halted"],
+    ]);
+    expect(found[1].evidence).toBe('Line 1 of the result is "0054d581"; without a fault it is "0054d580".');
+  });
+
+  test("a copied row gives the same row", async () => {
+    const row = rows.find(({ physical, symbol }) => physical !== undefined && symbol !== "");
+    const [copy] = await rowsOf({ file, settings: { list: [csvOf(out).split("\n")[row.id + 1]] } });
+    expect(copy).toEqual({ ...row, id: 0 });
+  });
+
+  test("shards, a resumed campaign and a pool give the same bytes from the result folder alone", async () => {
+    const [first, second, merged] = ["1", "2", "merged"].map((name) => join(folder, name));
+    const stored = join(out, "campaign.json");
+    await runCampaign({ file: stored, settings: { faults: 100 }, shard: { index: 1, count: 2 }, out: first });
+    await runCampaign({
+      file: stored,
+      settings: { faults: 100 },
+      shard: { index: 2, count: 2 },
+      out: second,
+    });
+    await mergeShards([first, second], { out: merged });
+    await runCampaign({ out: merged, resume: true, settings: { faults: 400, workers: 2 } });
+    expect(csvOf(merged).startsWith(csvOf(out))).toBe(true);
+    expect((await compareFolders([out, merged])).text).toContain("Crash");
+    await expect(runCampaign({ out: merged, resume: true, settings: { append: "x" } })).rejects.toThrow(
+      "append is",
+    );
+    rmSync(join(merged, "kernel", readdirSync(join(merged, "kernel"))[0]));
+    await expect(replayStored(merged, 0)).rejects.toThrow(InputError);
+  });
+
+  test("a replay gives the stored row, and names the code", async () => {
+    const { id } = rows.find(({ outcome, symbol }) => outcome !== "masked" && symbol === "table");
+    const { replay, stored } = await replayStored(out, id);
+    const story = replay.story();
+    expect(story.row).toEqual({ ...stored, decidedBy: "executed" });
+    expect(tell(story, false)).toMatch(
+      /at physical 0x\w+, table[^]*First read by sum\+[^]*hello\.c:\d+[^]*The guest printed/,
+    );
+  });
+
+  test("crosscheck refuses it", () =>
+    expect(crosscheck({ folder: out })).rejects.toThrow("kernel of your own"));
+
+  test("run shows where the start and the end fall", () => {
+    const { status, stdout, stderr } = theseusFi(["run", file]);
+    expect([status, stdout]).toEqual([0, "hello\n0054d580\n"]);
+    expect(stderr).toMatch(/^Start: +the output "hello\\n", after \d+ instructions\nEnd: +a last halt/);
+  });
+
+  test.each([
+    [
+      { start: "goodbye" },
+      /settings.start: the output "goodbye" never comes: the guest halted[^]*"0054d580"/,
+    ],
+    [{ end: { symbol: "panic" } }, /settings.end: the entry to panic never comes/],
+    [{ signs: [{ symbol: "panik" }] }, /signs\[0\]: the kernel has no function panik. Did you mean panic/],
+    [{ signs: ["/^0054/"] }, /signs\[0\]: .* comes without any fault/],
+    [{ ignore: ["/(/"] }, /ignore\[0\]: Invalid regular expression/],
+    [{ input: [{ after: "login:", send: "x" }] }, /input\[0\]: the run ends before/],
+    [{ "symbol-files": [packagePath("package.json")] }, /line 1 is not an address/],
+    [{ kernel: packagePath("package.json"), signs: [] }, /package\.json/],
+    [{ system: "theseus" }, /brings its own kernel/],
+    [{ watchdog: true }, /no setting watchdog/],
+  ])("%j is refused, and nothing is written", async (keys, message) => {
+    const refused = join(folder, "refused");
+    const error = await runCampaign({ file, settings: keys, out: refused }).catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(InputError);
+    expect(error.message).toMatch(message);
+    expect(existsSync(refused)).toBe(false);
+  });
+
+  test("its symbols are those that nm lists", () => {
+    const starts = (bytes) =>
+      Object.fromEntries(readLinkedSymbols(bytes, "hello").map(({ name, start }) => [name, start]));
+    expect(starts(readFileSync(kernel))).toEqual(starts(execFileSync("nm", [kernel])));
+  });
+
+  test("a mutated file gives symbols or a refusal", () => {
+    const original = readFileSync(kernel);
+    const place = fc.oneof(fc.nat(51), fc.integer({ min: original.length - 3000, max: original.length - 1 }));
+    const reads = (changes) => {
+      const bytes = Buffer.from(original);
+      for (const [at, byte] of changes) bytes[at] = byte;
+      try {
+        return (
+          Array.isArray(readLinkedSymbols(bytes, "hello")) && Array.isArray(readLinkedLines(bytes, "hello"))
+        );
+      } catch (error) {
+        return error instanceof InputError;
+      }
+    };
+    fc.assert(fc.property(fc.array(fc.tuple(place, fc.nat(255)), { minLength: 1 }), reads), {
+      seed: 1,
+      numRuns: 300,
+    });
+  });
+});
+
+test("input after the start is part of every run, and the exit value of the result", async () => {
+  const kernel = join(scratch(), "echo");
+  const program = `
+    66baf803 b03f ee        ; print ?
+    66bafd03 ec a801 74fb   ; wait for a byte
+    66baf803 ec 88c3 ee     ; echo it
+    b914000000 e2fe         ; pause
+    88d8 e6f4               ; exit with it
+  `;
+  writeFileSync(kernel, tinyImage(bytesOf(program)));
+  const settings = {
+    kernel,
+    memory: 8,
+    start: "?",
+    input: [
+      { after: "?", send: "A" },
+      { after: "A", send: "B" },
+    ],
+  };
+  const list = [3, 20].map((time) => ({
+    workload: "kernel",
+    kind: "register-flip",
+    register: "rbx",
+    value: 1,
+    time,
+  }));
+  const rows = await rowsOf({ settings: { ...settings, list } });
+  expect(rows.map(({ outcome }) => outcome)).toEqual(["masked", "silent-corruption"]);
+  expect(rows[1].evidence).toMatch(/exit value 67.*exit value 65/);
+});
