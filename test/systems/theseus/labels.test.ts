@@ -3,13 +3,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { judge } from "../../../src/systems/theseus/outcome.js";
 import type { CampaignRunner } from "../../../src/injector/runner.js";
 import type { Fault } from "../../../src/results/settings.js";
-import {
-  executedRow,
-  placeOf,
-  protectionFaultIn,
-  runnerWith,
-  timeOf,
-} from "../../support/injector.js";
+import { executedRow, placeOf, protectionFaultIn, runnerWith, timeOf } from "../../support/injector.js";
 
 const INVALID_OPCODE = [0x06];
 const JUMP_TO_ITSELF = [0xeb, 0xfe];

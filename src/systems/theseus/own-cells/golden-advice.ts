@@ -2,11 +2,14 @@
 import type { Guest } from "../../../injector/guest.js";
 import { formatCount } from "../../../support/count.js";
 
-const BASELINE = "The machine lacks newer instructions, such as BMI's: compile without -march and -C target-cpu";
+const BASELINE =
+  "The machine lacks newer instructions, such as BMI's: compile without -march and -C target-cpu";
 
 export const adviceOn: Guest["advise"] = (trouble) => {
-  if ("sign" in trouble) 
-    return trouble.sign.note.startsWith("#UD") ? `Either it reached a trap, or its code is too new. ${BASELINE}` : undefined;
+  if ("sign" in trouble)
+    return trouble.sign.note.startsWith("#UD")
+      ? `Either it reached a trap, or its code is too new. ${BASELINE}`
+      : undefined;
   if (trouble.end === "unsupported") return BASELINE;
   return `It must return from main within ${formatCount(trouble.limit)} instructions`;
 };

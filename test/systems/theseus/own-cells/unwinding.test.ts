@@ -76,7 +76,9 @@ async function expectUnwindingAsOnHost(folder: string, objects: string[]) {
   expect(cell.warnings).toEqual([]);
   const count = { frames: 0 };
   const { result } = runCell(cell, { follow: (...rest) => checkHostReader(...rest, count) });
-  expect([...result.matchAll(/^output line \d+: (.*)/gm)].map(([, line]) => JSON.parse(line)).join("")).toBe(expected);
+  expect([...result.matchAll(/^output line \d+: (.*)/gm)].map(([, line]) => JSON.parse(line)).join("")).toBe(
+    expected,
+  );
   const panics = [...expected.matchAll(/(\d+) panics/g)].reduce((sum, [, each]) => sum + Number(each), 0);
   expect(panics).toBeGreaterThanOrEqual(objects.length);
   expect(count.frames).toBeGreaterThan(5 * panics);
