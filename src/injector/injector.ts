@@ -1,3 +1,4 @@
+import type { MachineOptions } from "../machine/index.js";
 import { type FaultRow, RECOVERED_OUTCOMES } from "../results/row.js";
 import { type CampaignSettings, eachFault, type Fault, type RunFaults } from "../results/settings.js";
 import { messageOf, WorkError } from "../support/errors.js";
@@ -38,8 +39,9 @@ export class Injector {
     private readonly guest: Guest,
     readonly settings: CampaignSettings,
     goldenRuns: readonly GoldenRun[],
+    machineOptions?: MachineOptions,
   ) {
-    this.testbed = new Testbed(guest);
+    this.testbed = new Testbed(guest, machineOptions);
     this.spaces = goldenRuns.map((golden) => {
       const space = new FaultSpace(golden, settings, (request) =>
         profileCode(this.testbed.open(golden), request),

@@ -1,4 +1,4 @@
-import { machineAt } from "../machine/index.js";
+import { machineAt, type MachineOptions } from "../machine/index.js";
 import type { GoldenRun } from "./golden.js";
 import type { Guest, Oracle } from "./guest.js";
 import { Monitor } from "./monitor.js";
@@ -10,12 +10,15 @@ export class Testbed {
   private current: Run | null = null;
   private readonly oracles = new Map<GoldenRun, Oracle>();
 
-  constructor(private readonly guest: Guest) {}
+  constructor(
+    private readonly guest: Guest,
+    private readonly options?: MachineOptions,
+  ) {}
 
   /** Starts a run at the beginning of a stretch, and abandons the run before it. */
   open(golden: GoldenRun, stretch = 0): Run {
     this.current?.close();
-    this.monitor ??= new Monitor(machineAt(golden.moments[0].checkpoint));
+    this.monitor ??= new Monitor(machineAt(golden.moments[0].checkpoint, this.options));
     this.current = new Run(this.monitor, this.oracleOf(golden, this.monitor), golden, stretch);
     return this.current;
   }

@@ -1,10 +1,23 @@
 // How a campaign's time and memory depend on its workers and its size.
+import { median } from "simple-statistics";
 import { counted } from "../../report/render/format.js";
 import type { BenchSettings, Findings } from "./measurement.js";
 import type { TimedCampaigns } from "./timed-campaigns.js";
 
-const SMALL_CAMPAIGN = 1000;
+export const SMALL_CAMPAIGN = 1000;
 const GROWTH = 10;
+
+/** Short campaigns vary much, so each is timed several times, in turn with the others. */
+export async function medianSeconds(
+  { repeat, workers }: BenchSettings,
+  ...sides: [campaigns: TimedCampaigns, faults: number][]
+): Promise<number[]> {
+  const times = sides.map((): number[] => []);
+  for (let repetition = 0; repetition < repeat; repetition++)
+    for (const [side, [campaigns, faults]] of sides.entries())
+      times[side].push((await campaigns.cost(faults, workers, repetition)).seconds);
+  return times.map((seconds) => median(seconds));
+}
 
 export async function workerScaling(campaigns: TimedCampaigns, settings: BenchSettings): Promise<Findings> {
   const workers = Math.max(2, settings.workers);
@@ -17,9 +30,9 @@ export async function workerScaling(campaigns: TimedCampaigns, settings: BenchSe
   return { measurements: [{ measure, ...rates, baselineName: "1 worker", unit: "faults/s" }], notes: [] };
 }
 
-export async function startUp(campaigns: TimedCampaigns, { workers }: BenchSettings): Promise<Findings> {
-  const [small, least] = [await campaigns.cost(SMALL_CAMPAIGN, workers), await campaigns.cost(1, workers)];
-  const times = { ours: small.seconds, baseline: least.seconds };
+export async function startUp(campaigns: TimedCampaigns, settings: BenchSettings): Promise<Findings> {
+  const [small, least] = await medianSeconds(settings, [campaigns, SMALL_CAMPAIGN], [campaigns, 1]);
+  const times = { ours: small, baseline: least };
   return {
     measurements: [
       { measure: `seconds-for-${SMALL_CAMPAIGN}-faults`, ...times, baselineName: "1 fault", unit: "s" },
@@ -30,7 +43,7 @@ export async function startUp(campaigns: TimedCampaigns, { workers }: BenchSetti
 
 export async function sizeScaling(
   campaigns: TimedCampaigns,
-  { faults, workers }: BenchSettings,
+  { scaledFaults: faults, workers }: BenchSettings,
 ): Promise<Findings> {
   const [base, large] = [
     await campaigns.cost(faults, workers),

@@ -1,8 +1,11 @@
 export const BENCH_PARTS = [
   "faults",
+  "version",
+  "peer",
   "instructions",
   "modes",
   "shortcuts",
+  "translator",
   "workers",
   "start-up",
   "scaling",

@@ -5,10 +5,10 @@ import { join } from "node:path";
 import { stringify } from "csv-stringify/sync";
 import { columns, tableToTerminal } from "../../report/render/table.js";
 import { toolVersion } from "../../support/version.js";
-import type { BenchSettings, Findings } from "./measurement.js";
+import { type BenchSettings, type Findings, PEER_FILE } from "./measurement.js";
 
 const FORMAT_VERSION = 1;
-export const BENCH_FILES = ["bench.csv", "bench.json"];
+export const BENCH_FILES = ["bench.csv", "bench.json", PEER_FILE];
 
 export interface BenchResult {
   findings: Findings[];
@@ -40,6 +40,8 @@ export function writeBench(folder: string, { findings, ...how }: BenchResult): v
   const [csvFile, jsonFile] = BENCH_FILES;
   writeFileSync(join(folder, csvFile), stringify(records, { header: true }));
   writeFileSync(join(folder, jsonFile), `${JSON.stringify(about, null, 2)}\n`);
+  for (const [name, text] of findings.flatMap(({ files = {} }) => Object.entries(files)))
+    writeFileSync(join(folder, name), text);
 }
 
 export function benchSummary(findings: Findings[]): string {

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { describe, expect, test } from "vitest";
@@ -58,16 +58,37 @@ describe.skipIf(lacks("qemu-system-x86_64"))("bench, beside QEMU", () => {
 });
 
 describe("bench", () => {
-  test("compares rows with and without shortcuts, and credits each shortcut", () => {
-    const { rows, stdout } = bench("--parts", "shortcuts", "--compared-faults", "300");
-    expect(stdout).toContain("300 of 300 faults have the same row");
+  test("compares rows without shortcuts and without the translator, and credits each shortcut", () => {
+    const { rows, stdout } = bench("--parts", "shortcuts,translator", "--compared-faults", "300");
+    expect(stdout).toContain("300 of 300 faults have the same row with and without shortcuts");
+    expect(stdout).toContain("300 of 300 faults have the same row with the translator on and off");
     expect(rows["faults-per-second-with-pruning"].ratio).toBeGreaterThan(1.5);
     expect(rows).toHaveProperty("faults-per-second-with-checkpoints");
   });
 
-  test("times whole campaigns by their workers and their size", () => {
-    const { rows } = bench("--parts", "workers,start-up,scaling", "--faults", "100", "--workers", "2");
+  test("times whole campaigns by their version, their workers and their size", () => {
+    const other = scratch();
+    mkdirSync(join(other, "dist/cli"), { recursive: true });
+    writeFileSync(join(other, "package.json"), '{ "name": "theseus-fi", "version": "0.0.7" }');
+    writeFileSync(
+      join(other, "dist/cli/main.js"),
+      'require("fs").appendFileSync(`${__dirname}/calls`, `${process.argv.slice(2, 8).join(" ")}\\n`);',
+    );
+    const { rows, stdout } = bench(
+      ...["--parts", "workers,start-up,scaling", "--other-version", other],
+      ...["--faults", "100", "--workers", "2", "--repeat", "1"],
+    );
+    expect(readFileSync(join(other, "dist/cli/calls"), "utf8")).toBe(
+      "campaign small.yaml --faults 1000 --workers 2\ncampaign small.yaml --faults 100 --workers 2\n",
+    );
+    expect(stdout).toContain("theseus-fi 0.0.7");
+    // One campaign of 1,000 faults serves three parts.
+    const { ours } = rows["seconds-for-1000-faults"];
+    expect(rows["seconds-for-1000-faults-against-version"].ours).toBe(ours);
+    expect(rows["seconds-for-10-times-the-faults"].ours).toBe(ours);
     expect(Object.keys(rows)).toEqual([
+      "faults-per-second-against-version",
+      "seconds-for-1000-faults-against-version",
       "faults-per-second-with-2-workers",
       "seconds-for-1000-faults",
       "seconds-for-10-times-the-faults",
@@ -80,6 +101,10 @@ describe("bench", () => {
   test.each([
     [["--parts", "shortcut"], 2, "shortcuts"],
     [["--faults", "-5"], 2, "is negative"],
+    [["--parts", "peer"], 2, "needs --faultfinder"],
+    [["--faultfinder", "missing"], 2, "cannot run missing"],
+    [["--other-version", "missing"], 2, "no package.json of theseus-fi"],
+    [["--peer-bits", "9-3"], 2, "no range of bits"],
     [["missing.yaml"], 2, "missing.yaml"],
     [["--parts", "instructions"], 1, "apt install qemu-system-x86"],
   ])("without QEMU, %j ends with %i and writes nothing", (flags, exitCode, message) => {
