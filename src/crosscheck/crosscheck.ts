@@ -8,11 +8,14 @@ import type { FaultRow } from "../results/row.js";
 import { InputError } from "../support/errors.js";
 import { checkWritable } from "../support/out-folder.js";
 import { errandFor } from "./errand.js";
+import { type Handover, handoverAtStart, handoverFor } from "./handover/errand.js";
 import { canRepeat } from "./inject.js";
+import { methodFor } from "./method.js";
 import { QemuPool } from "./qemu-pool.js";
 import { qemuVersion } from "./qemu-process.js";
 import { type Comparison, type CrosscheckResult, writeResult } from "./result.js";
 import { drawSample } from "./sample.js";
+import type { ExactResult } from "./worker.js";
 
 export interface CrosscheckRequest {
   folder: string;
@@ -48,13 +51,6 @@ export async function crosscheck(request: CrosscheckRequest): Promise<Crosscheck
   const { folder, signal } = request;
   const stored = readManifest(folder);
   checkFormat(folder, stored, "run its faults again");
-  const { cpus, kernel } = stored.settings;
-  if (kernel !== undefined)
-    throw new InputError(
-      `${folder} is a campaign on a kernel of your own, which crosscheck cannot repeat in QEMU.`,
-    );
-  if (cpus > 1)
-    throw new InputError(`${folder} ran on ${cpus} CPUs, and QEMU can record and replay only one.`);
   checkWritable(folder);
   const qemu = qemuVersion();
   const rows = chooseRows(request);
@@ -63,11 +59,19 @@ export async function crosscheck(request: CrosscheckRequest): Promise<Crosscheck
   const comparisons: Comparison[] = [];
   const workers = Math.min(request.workers, rows.length);
   const pool = new QemuPool(source, workers);
+  const method = await methodFor(source);
+  const starts = new Map<string, Handover>();
+  const repeat = (row: FaultRow): Promise<ExactResult> => {
+    if (method === "replay") return pool.runExactly(errandFor(runner, row));
+    const start = starts.get(row.workload) ?? handoverAtStart(runner, row.workload);
+    starts.set(row.workload, start);
+    return pool.runHanded({ start, handover: handoverFor(runner, row) });
+  };
   const waiting = rows.values();
   const work = async (): Promise<void> => {
     for (const row of waiting) {
       if (signal.aborted) return;
-      comparisons.push({ row, qemu: await pool.runExactly(errandFor(runner, row)) });
+      comparisons.push({ row, qemu: await repeat(row) });
       request.onProgress(comparisons, rows.length);
     }
   };
@@ -80,7 +84,14 @@ export async function crosscheck(request: CrosscheckRequest): Promise<Crosscheck
 
   comparisons.sort((a, b) => a.row.id - b.row.id);
   const complete = comparisons.length === rows.length;
-  const result = { comparisons, complete, qemu, imageHash: manifest.imageHash, faults: request.faults };
+  const result = {
+    comparisons,
+    complete,
+    qemu,
+    method,
+    imageHash: manifest.imageHash,
+    faults: request.faults,
+  };
   if (comparisons.length > 0) writeResult(folder, result);
   return result;
 }

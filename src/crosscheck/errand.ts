@@ -28,7 +28,7 @@ export interface Errand {
 export const COMPARED_REGISTERS = ["rip", ...GENERAL_REGISTERS] as const;
 
 /** The `out` that has just completed: one byte if DX names the port, else two. */
-function markerSite(target: Target): bigint {
+export function markerSite(target: Target): bigint {
   const next = target.register("rip");
   return next - (target.read(next - 1n, 1)?.[0] === MARKER_PORT_AS_IMMEDIATE ? 2n : 1n);
 }

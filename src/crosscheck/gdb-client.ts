@@ -15,20 +15,35 @@ const REGISTER_NUMBERS = {
 };
 export type StubRegister = keyof typeof REGISTER_NUMBERS;
 
-/** `trap`: a breakpoint or a finished step. `shutdown`: the guest reset itself, as a triple fault does. */
-export type StubStop = "trap" | "paused" | "shutdown";
+/** `trap`: a breakpoint or a finished step. `shutdown`: the guest reset itself, as a triple fault does, or powered off. */
+export type StubStop = "trap" | "paused" | "shutdown" | "watchdog";
 const STOP_OF_SIGNAL: Record<string, StubStop | undefined> = {
   "05": "trap",
   "02": "paused",
   "03": "shutdown",
+  "0e": "watchdog",
 };
 
 export class GdbClient {
+  /** The CPU whose registers and address space are meant: the one that last stopped, unless another is selected. */
+  cpu = 0;
   private received = "";
 
   constructor(private readonly socket: BlockingSocket) {
     // The stub serves single registers only to a client that has asked for their description.
     this.request("qXfer:features:read:target.xml:0,1");
+  }
+
+  selectCpu(cpu: number): void {
+    this.command(`Hg${(cpu + 1).toString(16)}`);
+    this.cpu = cpu;
+  }
+
+  /** Within `use`, the addresses of memory are physical. */
+  physically(use: () => void): void {
+    this.command("Qqemu.PhyMemMode:1");
+    use();
+    this.command("Qqemu.PhyMemMode:0");
   }
 
   readRegister(name: StubRegister): bigint {
@@ -62,7 +77,7 @@ export class GdbClient {
 
   /** Lets the guest go, and pauses it if it has not stopped by itself after `pauseAfterMs`. */
   resume(how: "continue" | "step", pauseAfterMs: number): StubStop {
-    this.send(how === "step" ? "s" : "c");
+    this.send(how === "step" ? `vCont;s:${(this.cpu + 1).toString(16)}` : "c");
     let reply = this.nextPacket(pauseAfterMs);
     if (reply === null) {
       this.socket.send(INTERRUPT);
@@ -70,6 +85,7 @@ export class GdbClient {
     }
     const stop = reply.startsWith("T") ? STOP_OF_SIGNAL[reply.slice(1, 3)] : undefined;
     if (stop === undefined) throw new WorkError(`QEMU stopped for an unknown reason: ${reply}`);
+    this.cpu = parseInt(/thread:(\w+)/.exec(reply)?.[1] ?? "1", 16) - 1;
     return stop;
   }
 

@@ -13,9 +13,9 @@ import type { QemuPc, Session } from "./qemu-pc.js";
 import { StubTarget } from "./stub-target.js";
 
 const POLL_MS = 20;
-const GOLDEN_LIMIT_MS = 60_000;
+export const GOLDEN_LIMIT_MS = 60_000;
 /** A run counts as hung after this many golden runs' time, which is less than our own budget allows. */
-const HANG_FACTOR = 5;
+export const HANG_FACTOR = 5;
 
 /** `boot`: a new QEMU for each fault, as most injection scripts do. `snapshot`: one QEMU, and `loadvm`. */
 export type Reset = "boot" | "snapshot";
@@ -72,23 +72,35 @@ function runGolden(session: Session, guest: Guest, errand: Errand): Golden {
   return { oracle, milliseconds: performance.now() - began, result: observer.conclude(end).result };
 }
 
-function runFault(
-  session: Session,
-  guest: Guest,
-  golden: Golden,
-  { appointments: [{ fault, registers }], markerSites, corruptedCells }: Errand,
-): Outcome {
-  const target = new StubTarget(session.gdb, session.markers, markerSites);
-  const observer = golden.oracle.observe(target);
+/** Gives the function to call at each stop, which injects the errand's first fault where its instruction first runs. */
+export function injectAtFirstExecution(
+  target: StubTarget,
+  { appointments: [{ fault, registers }], markerSites }: Errand,
+): () => void {
   let trigger: bigint | null =
     fault.kind === "skip" ? fault.address : registers[COMPARED_REGISTERS.indexOf("rip")];
   target.stopAt(trigger);
-  const end = follow(session, target, observer, HANG_FACTOR * golden.milliseconds, () => {
+  return () => {
     if (trigger === null || !target.isAt(trigger)) return;
     if (!markerSites.includes(trigger)) target.cancelStopAt(trigger);
     trigger = null;
     inject(target, fault);
-  });
+  };
+}
+
+/** A triple fault leaves QEMU shut down, and only a reset lets it run again. */
+export function loadStart({ gdb, markers, exits }: Session): void {
+  if (gdb.monitor("info status").includes("shutdown")) order(gdb, "system_reset");
+  order(gdb, "loadvm start");
+  for (const log of [markers, exits]) log.news();
+}
+
+function runFault(session: Session, guest: Guest, golden: Golden, errand: Errand): Outcome {
+  const { markerSites, corruptedCells } = errand;
+  const target = new StubTarget(session.gdb, session.markers, markerSites);
+  const observer = golden.oracle.observe(target);
+  const onStop = injectAtFirstExecution(target, errand);
+  const end = follow(session, target, observer, HANG_FACTOR * golden.milliseconds, onStop);
   const { outcome } = guest.judge({
     ...observer.conclude(end),
     end,
@@ -112,10 +124,7 @@ export async function plainRuns(
     return pc.start({}, (session) => {
       const began = performance.now();
       for (const errand of errands) {
-        // A triple fault leaves QEMU shut down, and only a reset lets it run again.
-        if (session.gdb.monitor("info status").includes("shutdown")) order(session.gdb, "system_reset");
-        order(session.gdb, "loadvm start");
-        for (const log of [session.markers, session.exits]) log.news();
+        loadStart(session);
         outcomes.push(runFault(session, guest, golden, errand));
       }
       return { outcomes, seconds: (performance.now() - began) / 1000 };

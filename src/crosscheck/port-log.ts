@@ -1,17 +1,17 @@
-import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { RunEnd } from "../injector/evidence.js";
 import type { Watcher } from "../injector/target.js";
+import { GrowingFile } from "./growing-file.js";
 
 /** The bytes that a guest writes to one I/O port, which QEMU appends to a file. Each QEMU starts it afresh. */
-export class PortLog {
+export class PortLog extends GrowingFile {
   private readonly name: string;
-  private seen = 0;
 
   constructor(
-    private readonly folder: string,
+    folder: string,
     private readonly port: number,
   ) {
+    super(join(folder, `port-${port}`));
     this.name = `port-${port}`;
   }
 
@@ -21,15 +21,6 @@ export class PortLog {
       ...["-chardev", `file,id=${this.name},path=${this.name}`],
       ...["-device", `isa-debugcon,iobase=${this.port},chardev=${this.name}`],
     ];
-  }
-
-  /** The bytes written since the last call. */
-  news(): Uint8Array {
-    const path = join(this.folder, this.name);
-    if (statSync(path).size === this.seen) return new Uint8Array();
-    const bytes = readFileSync(path).subarray(this.seen);
-    this.seen += bytes.length;
-    return bytes;
   }
 }
 

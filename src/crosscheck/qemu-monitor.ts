@@ -7,6 +7,7 @@ const PM_TIMER_PORT = 0x608;
 const PM_TIMER_RANGE = 2 ** 24;
 export const NANOSECONDS_A_TICK = 1e9 / 3_579_545;
 const INTERRUPT_FLAG = 0x200n;
+const [LONG_CODE, BIG_CODE] = [1 << 21, 1 << 22];
 
 function ask(gdb: GdbClient, command: string, answer: RegExp): string {
   const output = gdb.monitor(command);
@@ -31,6 +32,37 @@ export function isHaltedForGood(gdb: GdbClient): boolean {
   );
 }
 
+export interface ProcessorState {
+  rip: bigint;
+  isHalted: boolean;
+  takesInterrupts: boolean;
+  codeBits: 16 | 32 | 64;
+}
+
+/** In order of index. */
+export function processorStates(gdb: GdbClient): ProcessorState[] {
+  const output = gdb.monitor("info registers -a");
+  const states = [...output.matchAll(/[RE]IP=(\w+) [RE]FL=(\w+).* HLT=(\d)[^]*?\nCS =\w+ \w+ \w+ (\w+)/g)];
+  if (states.length === 0) throw new WorkError(`QEMU answered "${output}" to "info registers".`);
+  return states.map(([, rip, flags, halted, code]) => ({
+    rip: BigInt(`0x${rip}`),
+    isHalted: halted === "1",
+    takesInterrupts: (BigInt(`0x${flags}`) & INTERRUPT_FLAG) !== 0n,
+    codeBits: parseInt(code, 16) & LONG_CODE ? 64 : parseInt(code, 16) & BIG_CODE ? 32 : 16,
+  }));
+}
+
+/** A byte, or with `w` four. */
+type PortSize = "b" | "w";
+
+export function readPort(gdb: GdbClient, port: number, size: PortSize = "b"): number {
+  return Number(ask(gdb, `i /${size} ${port}`, /= (0x[\da-f]+)/));
+}
+
+export function writePort(gdb: GdbClient, port: number, value: number, size: PortSize = "b"): void {
+  order(gdb, `o /${size} ${port} ${value}`);
+}
+
 /** The guest's time in nanoseconds, to the nearest tick. Unlike `executed`, it includes the time spent halted. */
 export interface ClockReading {
   time: number;
@@ -39,7 +71,7 @@ export interface ClockReading {
 
 /** Time counts on from an earlier reading, or else from now. */
 export function readClock(gdb: GdbClient, earlier?: ClockReading): ClockReading {
-  const ticks = Number(ask(gdb, `i /w ${PM_TIMER_PORT}`, /= (0x[\da-f]+)/)) % PM_TIMER_RANGE;
+  const ticks = readPort(gdb, PM_TIMER_PORT, "w") % PM_TIMER_RANGE;
   if (earlier === undefined) return { time: 0, ticks };
   const passed = (ticks - earlier.ticks + PM_TIMER_RANGE) % PM_TIMER_RANGE;
   return { time: earlier.time + passed * NANOSECONDS_A_TICK, ticks };

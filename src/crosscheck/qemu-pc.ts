@@ -7,11 +7,11 @@ import type { GdbClient } from "./gdb-client.js";
 import { PortLog } from "./port-log.js";
 import { withQemu } from "./qemu-process.js";
 
-const DISK = "snapshots.qcow2";
-const MARKER_PORT = 0xe9;
-const EXIT_PORT = 0xf4;
+export const DISK = "snapshots.qcow2";
+export const MARKER_PORT = 0xe9;
+export const EXIT_PORT = 0xf4;
 /** Each instruction takes a nanosecond, and so one tick of the APIC's timer, as on our machine. */
-const CLOCK = "shift=0,sleep=off";
+export const CLOCK = "shift=0,sleep=off";
 
 /** A running QEMU. */
 export interface Session {

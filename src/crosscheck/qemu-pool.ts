@@ -6,8 +6,9 @@ import type { GuestSource } from "../injector/guest.js";
 import { messageOf, WorkError } from "../support/errors.js";
 import { builtModule } from "../support/built-module.js";
 import type { Errand } from "./errand.js";
+import type { Handover } from "./handover/errand.js";
 import type { PlainResults, Reset } from "./plain-run.js";
-import type { ExactResult, WorkerSetup } from "./worker.js";
+import type { ExactResult, HandedTask, WorkerSetup } from "./worker.js";
 
 /** Threads that each drive a QEMU. Sockets and snapshots lie in a private folder, which `close` removes. */
 export class QemuPool {
@@ -30,6 +31,15 @@ export class QemuPool {
 
   runExactly(errand: Errand): Promise<ExactResult> {
     return this.run("runExactly", errand);
+  }
+
+  runHanded(task: HandedTask): Promise<ExactResult> {
+    return this.run("runHanded", task);
+  }
+
+  /** Like `runPlainly` with snapshots, for a workload whose start QEMU takes over from our machine. */
+  runFromSnapshot(start: Handover, errands: Errand[]): Promise<PlainResults> {
+    return this.run("runFromSnapshot", { start, errands });
   }
 
   /** The errands share one workload. */

@@ -5,6 +5,7 @@ import { stringify } from "csv-stringify/sync";
 import type { FaultRow } from "../results/row.js";
 import { toolVersion } from "../support/version.js";
 import type { CrosscheckRequest } from "./crosscheck.js";
+import type { Method } from "./method.js";
 import type { ExactResult } from "./worker.js";
 
 const FORMAT_VERSION = 1;
@@ -21,6 +22,7 @@ export interface CrosscheckResult {
   complete: boolean;
   /** QEMU's version. */
   qemu: string;
+  method: Method;
   imageHash: string;
   faults: CrosscheckRequest["faults"];
 }

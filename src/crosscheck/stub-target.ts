@@ -80,6 +80,23 @@ export class StubTarget implements Target {
     this.blocks.clear();
   }
 
+  /** Within `use`, addresses are physical. */
+  physically(use: () => void): void {
+    this.blocks.clear();
+    this.gdb.physically(use);
+    this.blocks.clear();
+  }
+
+  /** Within `use`, addresses are those of the first CPU. */
+  onFirstCpu(use: () => void): void {
+    const { cpu } = this.gdb;
+    this.gdb.selectCpu(0);
+    this.blocks.clear();
+    use();
+    this.gdb.selectCpu(cpu);
+    this.blocks.clear();
+  }
+
   setRegister(name: TargetRegister, value: bigint): void {
     this.gdb.writeRegister(name, value);
     this.registers.delete(name);

@@ -1,5 +1,6 @@
 // The machine as its users see it. Virtual addresses are bigints, physical addresses are numbers, and time is
 // the number of instructions that all CPUs together have executed or have spent halted.
+import type { HardwareState } from "./hardware-state.js";
 
 export const PAGE_SIZE = 4096;
 export const MAX_CPUS = 8;
@@ -243,6 +244,8 @@ export interface Machine {
   sendSerial(bytes: Uint8Array): void;
   /** Scan codes of set 1, such as `scanCodesOf` gives. */
   sendKeys(scanCodes: Uint8Array): void;
+  /** How often the host has called those two. No part of a checkpoint. */
+  readonly inputCount: number;
   /** How many bytes of `sendSerial` the guest has yet to read. */
   readonly waitingSerial: number;
   /**
@@ -251,6 +254,8 @@ export interface Machine {
    */
   readonly serialListener: "interrupts" | "polls" | null;
   screen(): Screen;
+  /** The registers of the CPUs and of the board's devices, from which another emulator can go on. */
+  hardwareState(): HardwareState;
 
   // Breakpoints, watchpoints, stuck bits and the tracer belong to the host: `restore` leaves them as they are.
 

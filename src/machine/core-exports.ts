@@ -4,7 +4,7 @@ import type { DeviceSpace, InputChannel, RegisterId, StopCode } from "./core-con
 /** Places in the core's linear memory. */
 export type Area =
   | ("RAM" | "STATE" | "SERIAL" | "DIRTY_LIST" | "INCOMING_PAGE" | "STOP_DETAILS" | "WALK" | "DECODER_INPUT")
-  | ("BREAKPOINTS" | "WATCHPOINTS" | "STUCK_BITS" | "FPU_IMAGE" | "DISPLAY_STATE")
+  | ("BREAKPOINTS" | "WATCHPOINTS" | "STUCK_BITS" | "FPU_IMAGE" | "DISPLAY_STATE" | "DESCRIPTION")
   | `TRACE_${"TIMES" | "VIRTUAL" | "PHYSICAL" | "LENGTHS" | "KINDS" | "CPUS"}`;
 
 export interface CoreExports extends Record<Area, WebAssembly.Global> {
@@ -25,6 +25,7 @@ export interface CoreExports extends Record<Area, WebAssembly.Global> {
   putFpu(cpu: number): void;
   isHalted(cpu: number): number;
   lookUp(cpu: number, virtual: bigint): number;
+  describeHardware(): number;
   decodeInput(count: number, codeSize: number): number;
 
   noteWrite(physical: number, length: number): void;

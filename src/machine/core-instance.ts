@@ -51,6 +51,11 @@ export class Core {
     return new type(this.memory.buffer, this.call[area].value as number, length);
   }
 
+  /** For places that the core names while it runs. */
+  bytesAt(place: number, length: number): Buffer {
+    return Buffer.from(this.memory.buffer, place, length);
+  }
+
   private installTranslation(slot: number, start: number, length: number): void {
     if (NEEDS_HINT_FLAG && !hintsAreOn) setFlagsFromString("--experimental-wasm-branch-hinting");
     hintsAreOn = true;

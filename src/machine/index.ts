@@ -5,6 +5,7 @@ import { WasmMachine } from "./wasm-machine.js";
 export * from "./api.js";
 export { decodeCheckpoints, encodeCheckpoints } from "./checkpoint-file.js";
 export { decodeInstruction } from "./decoder.js";
+export { type HardwareState, NEVER } from "./hardware-state.js";
 export { scanCodesOf } from "./keys.js";
 
 /** A machine that is about to run the kernel's first instruction. Throws an InputError if it cannot be loaded. */

@@ -9,6 +9,7 @@ const MAX_WAITING = 1 << 24;
 export class Input {
   /** By InputChannel. */
   sent: readonly Uint8Array[] = [new Uint8Array(0), new Uint8Array(0)];
+  count = 0;
 
   constructor(private readonly core: CoreExports) {}
 
@@ -20,11 +21,16 @@ export class Input {
     joined.set(waiting);
     joined.set(bytes, waiting.length);
     this.sent = this.sent.map((old, index) => (index === channel ? joined : old));
+    this.count++;
     this.core.setWaitingInput(channel, joined.length);
   }
 
   byteAt(channel: InputChannel, waiting: number): number {
     return this.sent[channel][this.sent[channel].length - waiting];
+  }
+
+  waiting(channel: InputChannel): Uint8Array {
+    return this.waitingIn(this.sent, channel);
   }
 
   /** For a checkpoint whose counts are the core's. */

@@ -27,6 +27,7 @@ import { Core } from "./core-instance.js";
 import { drawScreen } from "./display/screen.js";
 import { Caller, type Hardware } from "./firmware/hardware.js";
 import { serveInterrupt } from "./firmware/services.js";
+import { type HardwareState, readHardwareState } from "./hardware-state.js";
 import { Input } from "./input.js";
 import { Breakpoints, MemoryProbes } from "./probes.js";
 import {
@@ -262,6 +263,10 @@ export class WasmMachine implements Machine {
     this.input.send(InputChannel.Keyboard, scanCodes);
   }
 
+  get inputCount(): number {
+    return this.input.count;
+  }
+
   get waitingSerial(): number {
     return this.call.waitingInput(InputChannel.Serial);
   }
@@ -277,6 +282,14 @@ export class WasmMachine implements Machine {
       this.ram,
       this.videoMemory,
     );
+  }
+
+  hardwareState(): HardwareState {
+    const waiting = {
+      serial: this.input.waiting(InputChannel.Serial),
+      keys: this.input.waiting(InputChannel.Keyboard),
+    };
+    return readHardwareState(this, this.core, waiting);
   }
 
   addBreakpoint(virtual: bigint): void {

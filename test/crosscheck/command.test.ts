@@ -78,6 +78,28 @@ describe.skipIf(lacks("qemu-system-x86_64"))("crosscheck", () => {
     expect(masked).toBeLessThan(5);
   });
 
+  test("on several CPUs, QEMU takes over our state", () => {
+    const folder = join(scratch(), "run");
+    const flags = [
+      "--cpus",
+      "4",
+      "--workload",
+      "async-itc",
+      "--cell",
+      "buffered_channel",
+      "--addresses",
+      "executed",
+      "--faults",
+      "30",
+    ];
+    expect(theseusFi(["campaign", ...flags, "--workers", "1", "--out", folder]).status).toBe(0);
+    const { id } = [...readFaultRows(folder)].find(({ outcome }) => outcome === "reload-cell")!;
+    const { status, stdout, stderr } = theseusFi(["crosscheck", folder, "--ids", `${id}`]);
+    expect(status, stdout + stderr).toBe(0);
+    expect(readComparisons(folder)).toMatchObject([{ qemu_outcome: "reload-cell", same_state: "true" }]);
+    expect(JSON.parse(readFileSync(join(folder, "crosscheck.json"), "utf8")).method).toBe("handover");
+  });
+
   test("a stored outcome that QEMU does not bear out fails the check", () => {
     const folder = copyOfCampaign();
     const rows = [...readFaultRows(folder)];

@@ -2,7 +2,9 @@
 import { once } from "node:events";
 import type { OpenCampaign } from "../../campaign/open.js";
 import { errandFor } from "../../crosscheck/errand.js";
+import { handoverAtStart } from "../../crosscheck/handover/errand.js";
 import { canRepeat } from "../../crosscheck/inject.js";
+import { type Method, methodFor } from "../../crosscheck/method.js";
 import type { Reset } from "../../crosscheck/plain-run.js";
 import { QemuPool } from "../../crosscheck/qemu-pool.js";
 import { qemuVersion } from "../../crosscheck/qemu-process.js";
@@ -12,9 +14,9 @@ import { InputError } from "../../support/errors.js";
 import type { BenchSettings, Findings } from "./measurement.js";
 import type { TimedCampaigns } from "./timed-campaigns.js";
 
-const BASELINES: { reset: Reset; measure: string; method: string }[] = [
-  { reset: "boot", measure: "faults-per-second", method: "a boot for each fault" },
-  { reset: "snapshot", measure: "faults-per-second-against-snapshots", method: "loadvm for each fault" },
+const BASELINES: { reset: Reset; measure: string; manner: string }[] = [
+  { reset: "boot", measure: "faults-per-second", manner: "a boot for each fault" },
+  { reset: "snapshot", measure: "faults-per-second-against-snapshots", manner: "loadvm for each fault" },
 ];
 
 /** Only the faults' own time counts: not the golden runs, nor a worker's wait at the end. */
@@ -22,7 +24,7 @@ async function runInQemu(
   pool: QemuPool,
   { runner, manifest }: OpenCampaign,
   rows: FaultRow[],
-  reset: Reset,
+  { reset, method }: { reset: Reset; method: Method },
   workers: number,
 ): Promise<{ faultsPerSecond: number; agreeing: number }> {
   // Each workload's faults are dealt out among the workers, so that all of them are busy while any is timed.
@@ -33,7 +35,13 @@ async function runInQemu(
     );
   });
   const errands = hands.map((hand) => hand.map((row) => errandFor(runner, row)));
-  const results = await Promise.all(errands.map((hand) => pool.runPlainly(hand, reset)));
+  const results = await Promise.all(
+    errands.map((hand) =>
+      method === "replay"
+        ? pool.runPlainly(hand, reset)
+        : pool.runFromSnapshot(handoverAtStart(runner, hand[0].workload), hand),
+    ),
+  );
   const seconds = results.reduce((sum, result) => sum + result.seconds, 0);
   const outcomes = results.flatMap((result) => result.outcomes);
   return {
@@ -48,12 +56,12 @@ export async function againstQemu(
   { faults, qemuFaults, workers }: BenchSettings,
   signal: AbortSignal,
 ): Promise<Findings> {
-  const { runner, source, manifest } = campaign;
+  const { runner, source } = campaign;
   const rows = Array.from({ length: Math.min(qemuFaults, faults) }, (_, id) => runner.row(id)).filter(
     canRepeat,
   );
-  if (manifest.settings.cpus > 1 || rows.length === 0)
-    throw new InputError("The QEMU baseline needs a campaign on one CPU, with faults other than stuck-at.");
+  if (rows.length === 0)
+    throw new InputError("The QEMU baseline needs a campaign with faults other than stuck-at.");
   const { faultsPerSecond: ours, seconds, peakMiB } = await campaigns.cost(faults, workers);
   const findings: Findings = {
     measurements: [],
@@ -62,12 +70,18 @@ export async function againstQemu(
     ],
   };
 
+  const method = await methodFor(source);
   const pool = new QemuPool(source, workers);
   const interrupted = once(signal, "abort").then(() => Promise.reject<never>(signal.reason));
   try {
-    for (const { reset, measure, method } of BASELINES) {
-      const qemu = await Promise.race([runInQemu(pool, campaign, rows, reset, workers), interrupted]);
-      const baselineName = `QEMU ${qemuVersion()} with GDB, ${method}`;
+    for (const { reset, measure, manner } of BASELINES) {
+      // QEMU cannot boot to the state of our machine.
+      if (reset === "boot" && method === "handover") continue;
+      const qemu = await Promise.race([
+        runInQemu(pool, campaign, rows, { reset, method }, workers),
+        interrupted,
+      ]);
+      const baselineName = `QEMU ${qemuVersion()} with GDB, ${manner}`;
       findings.measurements.push({
         measure,
         ours,
@@ -76,7 +90,7 @@ export async function againstQemu(
         unit: "faults/s",
       });
       findings.notes.push(
-        `With ${method}, QEMU gave our outcome for ${qemu.agreeing} of ${counted(rows.length, "fault")}.`,
+        `With ${manner}, QEMU gave our outcome for ${qemu.agreeing} of ${counted(rows.length, "fault")}.`,
       );
     }
   } finally {

@@ -33,15 +33,19 @@ export async function timeCampaign({
   out,
   signal,
 }: CampaignCommand): Promise<ProcessCost> {
+  // No boot that an earlier campaign kept may shorten this one.
+  const boots = `${out}-boots`;
+  const env = { ...process.env, THESEUS_FI_CACHE: boots };
   const began = performance.now();
   const child = spawn(
     process.execPath,
     ["--import", builtModule("experiments/bench/peak-memory"), program, "campaign", ...flags, "--out", out],
-    { stdio: ["ignore", "ignore", "pipe", "pipe"], signal, killSignal: "SIGKILL" },
+    { env, stdio: ["ignore", "ignore", "pipe", "pipe"], signal, killSignal: "SIGKILL" },
   );
   const [log, peakKiB] = [text(child.stdio[2] as Readable), text(child.stdio[3] as Readable)];
   await once(child, "close");
   const seconds = secondsSince(began);
+  rmSync(boots, { recursive: true, force: true });
   if (child.exitCode !== 0)
     throw new WorkError(
       `${program} campaign ${flags.join(" ")} failed: ${(await log).trim().split("\n").at(-1)}`,

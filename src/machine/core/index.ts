@@ -5,6 +5,8 @@ export * from "./control";
 export * from "./inspection";
 export { evaluateCondition, evaluateFlags } from "./cpu/flags";
 export { startInProtectedMode } from "./cpu/model";
+export { describeHardware } from "./describe";
+export { DESCRIPTION } from "./description";
 export { readPort, writePort } from "./devices/bus";
 export { DISPLAY_STATE } from "./devices/places";
 export { readQuietSerial, serialInterruptsOnInput, serialListens, writeQuietSerial } from "./devices/serial";

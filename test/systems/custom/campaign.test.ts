@@ -6,13 +6,13 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { readLinkedLines, readLinkedSymbols } from "../../../src/binary/names/linked-symbols.js";
 import { replayStored } from "../../../src/campaign/replay-stored.js";
 import { compareFolders } from "../../../src/campaign/reports.js";
-import { crosscheck } from "../../../src/crosscheck/crosscheck.js";
 import { InputError, mergeShards, readResults, runCampaign, streamCampaign } from "../../../src/index.js";
 import { tell } from "../../../src/replay/tell.js";
 import { FAULT_KINDS } from "../../../src/results/settings.js";
 import { packagePath } from "../../../src/support/paths.js";
 import { bytesOf, tinyImage } from "../../machine/tiny-guest.js";
 import { theseusFi } from "../../support/cli.js";
+import { inQemu } from "../../support/crosscheck.js";
 import { lacks, scratchFolders } from "../../support/tools.js";
 
 const scratch = scratchFolders();
@@ -147,8 +147,12 @@ describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => 
     );
   });
 
-  test("crosscheck refuses it", () =>
-    expect(crosscheck({ folder: out })).rejects.toThrow("kernel of your own"));
+  test.skipIf(lacks("qemu-system-x86_64"))("QEMU goes on from our state to our outcomes", async () => {
+    const comparisons = await inQemu(out, { sample: 10, seed: "1" });
+    expect(new Set(comparisons.map(({ row }) => row.outcome)).size).toBeGreaterThan(3);
+    for (const { row, qemu } of comparisons)
+      expect(qemu).toMatchObject({ outcome: row.outcome, evidence: row.evidence, sameState: true });
+  });
 
   test("run shows where the start and the end fall", () => {
     const { status, stdout, stderr } = theseusFi(["run", file]);

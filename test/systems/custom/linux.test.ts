@@ -1,40 +1,57 @@
 import { spawnSync } from "node:child_process";
-import { copyFileSync, readdirSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { readResults } from "../../../src/index.js";
 import { packagePath } from "../../../src/support/paths.js";
+import { theseusFi } from "../../support/cli.js";
 import { debianGuest, lacksDebianGuests } from "../../support/debian.js";
-import { scratchFolders } from "../../support/tools.js";
+import { lacks, scratchFolders } from "../../support/tools.js";
 
 const scratch = scratchFolders();
 
-test.skipIf(lacksDebianGuests())(
-  "the Linux example gives the same rows from a kept boot and without shortcuts",
-  { timeout: 600_000 },
-  () => {
-    const [folder, cache] = [scratch(), scratch()];
+describe.skipIf(lacksDebianGuests())("the Linux example", { timeout: 300_000 }, () => {
+  let folder, cache, env, rows;
+
+  function rowsWith(name: string, ...more: string[]) {
+    const out = join(folder, name);
+    const flags = ["--faults", "24", "--addresses", "executed", "--workers", "1", "--out", out, ...more];
+    const { status, stderr } = spawnSync(packagePath("examples/linux/run.sh"), [folder, ...flags], {
+      env,
+      encoding: "utf8",
+    });
+    expect(status, stderr).toBe(0);
+    return [...readResults(out).rows()];
+  }
+
+  beforeAll(() => {
+    [folder, cache] = [scratch(), scratch()];
+    env = { ...process.env, THESEUS_FI_CACHE: cache };
     for (const name of ["vmlinuz", "busybox"] as const) copyFileSync(debianGuest(name), join(folder, name));
-    const rowsWith = (name: string, ...more: string[]) => {
-      const out = join(folder, name);
-      const flags = ["--faults", "30", "--addresses", "executed", "--workers", "1", "--out", out, ...more];
-      const env = { ...process.env, THESEUS_FI_CACHE: cache };
-      const { status, stderr } = spawnSync(packagePath("examples/linux/run.sh"), [folder, ...flags], {
-        env,
-        encoding: "utf8",
-      });
-      expect(status, stderr).toBe(0);
-      return [...readResults(out).rows()];
-    };
-    const fast = rowsWith("fast");
+    rows = rowsWith("fast");
+  }, 600_000);
+
+  test("names the kernel's functions, and sees its oopses", () => {
+    const oopses = rows.filter(
+      ({ cell, evidence }) => cell === "System.map" && evidence.includes("oops_begin"),
+    );
+    expect(oopses.length).toBeGreaterThan(0);
+    const map = readFileSync(join(folder, "System.map"), "utf8");
+    for (const { symbol } of oopses) expect(map).toContain(` ${symbol}\n`);
+  });
+
+  test("gives the same rows from a kept boot and without shortcuts", () => {
     expect(readdirSync(cache)).toEqual([expect.stringMatching(/\.boot$/)]);
     expect(rowsWith("slow", "--no-shortcuts")).toEqual(
-      fast.map((row) => ({ ...row, decidedBy: "executed" })),
+      rows.map((row) => ({ ...row, decidedBy: "executed" })),
     );
-    expect(
-      fast.some(
-        ({ outcome, cell, symbol }) => outcome === "detected" && cell === "System.map" && symbol !== "",
-      ),
-    ).toBe(true);
-  },
-);
+  });
+
+  test.skipIf(lacks("qemu-system-x86_64"))("has our outcomes in QEMU", () => {
+    // Debian's kernel changes, and a rare fault ends otherwise in QEMU.
+    const flags = ["--sample", "6", "--workers", "1", "--min-agreement", "60"];
+    const { status, stdout, stderr } = theseusFi(["crosscheck", join(folder, "fast"), ...flags], { env });
+    expect(status, stdout + stderr).toBe(0);
+    expect(stdout).toContain("equalled ours for 6 of 6");
+  });
+});

@@ -1,5 +1,5 @@
 // The model-specific registers. Any other number raises #GP.
-import { currentApic, readApicBase, writeApicBase } from "../devices/apic";
+import { Apic, currentApic, readApicBase, writeApicBase } from "../devices/apic";
 import { observeTime } from "../engine/repeats";
 import { followContext } from "../memory/context";
 import { baseSlot, board, cpu, register, Segment, setRegister } from "../state";
@@ -48,8 +48,12 @@ export class RareRegisters {
   pendingTraps: u32;
 }
 
+export function rareRegistersOf(apic: Apic): RareRegisters {
+  return changetype<RareRegisters>(apic.end);
+}
+
 export function rareRegisters(): RareRegisters {
-  return changetype<RareRegisters>(currentApic().end);
+  return rareRegistersOf(currentApic());
 }
 
 export function timeStamp(): u64 {

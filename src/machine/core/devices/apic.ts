@@ -1,6 +1,7 @@
 // The local APICs. A timer ticks once an instruction, before its divider.
 import { StopCode } from "../../core-contract/protocol";
 import { raiseProtection } from "../cpu/faults";
+import { beginPart, tell, tellBytes } from "../description";
 import { apicAddress, board, NEVER, session, stopForGood } from "../state";
 import { endOfLevelInterrupt } from "./io-apic";
 import { acknowledgePic, picOutput } from "./pic";
@@ -400,4 +401,32 @@ export function writeApic(offset: u32, value: u32): void {
     apic.initialCount = value;
     apic.timerDeadline = value == 0 ? NEVER : board.time + 1 + apic.timerPeriod;
   }
+}
+
+export function describeApic(apic: Apic): void {
+  beginPart("apics");
+  tell("isHalted", u64(apic.runState == RunState.Halted || apic.runState == RunState.HaltedAndMasked));
+  tell("awaitsStartUp", u64(apic.runState == RunState.AwaitingStartUp));
+  tell("isStarting", u64(apic.runState == RunState.Starting));
+  tell("startPage", apic.startPage);
+  tell("hasNmi", u64(apic.hasNmi));
+  tell("blocksNmi", u64(apic.blocksNmi));
+  tell("hasExternal", u64(apic.hasExternal));
+  tell("id", apic.id);
+  tell("isOn", u64(apic.isOn));
+  tell("basePage", apic.basePage);
+  tell("taskPriority", apic.taskPriority);
+  tell("logicalId", apic.logicalId);
+  tell("destinationFormat", apic.destinationFormat);
+  tell("spurious", apic.spurious);
+  tell("commandLow", apic.commandLow);
+  tell("commandHigh", apic.commandHigh);
+  tell("initialCount", apic.initialCount);
+  tell("divider", apic.divider);
+  tell("timerShift", apic.timerShift);
+  tell("timerDeadline", apic.timerDeadline);
+  tellBytes("inService", apic.at(IN_SERVICE), 32);
+  tellBytes("triggerModes", apic.at(TRIGGER_MODES), 32);
+  tellBytes("requested", apic.at(REQUESTED), 32);
+  tellBytes("localVectors", apic.at(LOCAL_VECTORS), LOCAL_VECTOR_COUNT * 4);
 }

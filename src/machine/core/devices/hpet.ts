@@ -1,4 +1,5 @@
 // The High Precision Event Timer: a 64-bit counter at 100 MHz, and three timers that can each be periodic.
+import { beginPart, tell } from "../description";
 import { observeTime } from "../engine/repeats";
 import { board, NEVER, session } from "../state";
 import { now } from "./clock";
@@ -197,4 +198,19 @@ export function writeHpet(address: u32, size: u32, data: u64): void {
   }
   driveHeldLines(true);
   for (let timer: u32 = 0; timer < TIMER_COUNT; timer++) schedule(timerAt(timer));
+}
+
+export function describeHpet(): void {
+  beginPart("hpets");
+  tell("configuration", hpet.configuration);
+  tell("status", hpet.status);
+  tell("offset", hpet.offset);
+  for (let index: u32 = 0; index < TIMER_COUNT; index++) {
+    const timer = timerAt(index);
+    beginPart("hpetTimers");
+    tell("configuration", TIMER_CAPABILITIES | timer.configuration);
+    tell("comparator", timer.comparator);
+    tell("period", timer.period);
+    tell("deadline", timer.deadline);
+  }
 }

@@ -1,4 +1,5 @@
 // The IO-APIC, which routes 24 interrupt lines to the local APICs.
+import { beginPart, tell, tellBytes } from "../description";
 import { session } from "../state";
 import { apicOf, LEVEL_TRIGGERED, MASKED, recipientsOf, send, wouldWake } from "./apic";
 import { IO_APIC_STATE } from "./places";
@@ -97,4 +98,12 @@ export function writeIoApic(offset: u32, value: u32): void {
   if (word & 1) store<u32>(word * 4, value, IO_APIC_STATE);
   else setRoute(pin, (value & ~READ_ONLY) | (value & LEVEL_TRIGGERED ? routeOf(pin) & AWAITS_END : 0));
   sendIfHeldHigh(pin);
+}
+
+export function describeIoApic(): void {
+  beginPart("ioApics");
+  tell("id", ioApic.id);
+  tell("select", ioApic.select);
+  tell("levels", ioApic.levels);
+  tellBytes("routes", IO_APIC_STATE, PIN_COUNT * 8);
 }

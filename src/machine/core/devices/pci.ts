@@ -2,6 +2,7 @@
 // a host bridge, an ISA bridge and the display. Other slots are the attached devices'.
 import { DeviceSpace, FRAMEBUFFER_SLOT, VIDEO_MEMORY_SIZE } from "../../core-contract/protocol";
 import { maskOf } from "../cpu/bits";
+import { beginPart, tell } from "../description";
 import { readAttached, writeAttached } from "./attached";
 import { placeFramebuffer } from "./framebuffer";
 import { PCI_STATE } from "./places";
@@ -97,4 +98,10 @@ export function writePciData(offset: u32, size: u32, value: u32): void {
   if (register == Register.FirstBaseAddress && slot == Slot.Display)
     pci.framebuffer = word & -VIDEO_MEMORY_SIZE;
   followDisplayAddress();
+}
+
+export function describePci(): void {
+  beginPart("pciBuses");
+  tell("address", pci.address);
+  tell("framebuffer", pci.framebuffer);
 }

@@ -1,4 +1,5 @@
 // The two 8259A interrupt controllers. The second's output is the first's input 2.
+import { beginPart, tell } from "../description";
 import { session } from "../state";
 import { followPic, takesExternalInterrupts } from "./apic";
 import { PIC_STATE } from "./places";
@@ -205,4 +206,30 @@ export function writePic(port: u32, byte: u32): void {
   else endOrRotate(chip, byte);
   session.attention = true;
   propagate();
+}
+
+function describeChip(chip: Chip): void {
+  beginPart("pics");
+  tell("levels", chip.levels);
+  tell("requested", chip.requested);
+  tell("inService", chip.inService);
+  tell("mask", chip.mask);
+  tell("levelTriggered", chip.levelTriggered);
+  tell("firstVector", chip.firstVector);
+  tell("topInput", chip.topInput);
+  tell("endsByItself", u64(chip.endsByItself));
+  tell("rotatesByItself", u64(chip.rotatesByItself));
+  tell("isFullyNested", u64(chip.isFullyNested));
+  tell("hasSpecialMask", u64(chip.hasSpecialMask));
+  tell("showsInService", u64(chip.showsInService));
+  tell("isPolled", u64(chip.isPolled));
+  tell("isAsleep", u64(chip.isAsleep));
+  tell("awaitsVector", chip.awaited & u8(Setup.Vector));
+  tell("awaitsCascade", chip.awaited & u8(Setup.Cascade));
+  tell("awaitsMode", chip.awaited & u8(Setup.Mode));
+}
+
+export function describePics(): void {
+  describeChip(primary);
+  describeChip(secondary);
 }

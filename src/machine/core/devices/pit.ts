@@ -1,6 +1,7 @@
 // The 8254 timer, and port 0x61, which has the gate and the output of its channel 2.
 // A channel's count is worked out from the time when it is read. Channel 0 has a deadline only while its pulses
 // are heard, so a timer that nobody listens to costs nothing and hides no repeat.
+import { beginPart, tell } from "../description";
 import { observeTime } from "../engine/repeats";
 import { board, NEVER, session } from "../state";
 import { fromNow, now, SECOND, ticksIn } from "./clock";
@@ -276,4 +277,25 @@ export function readSpeakerPort(): u32 {
 export function writeSpeakerPort(byte: u32): void {
   pit.speaker = u8(byte & 3);
   setGate(channelAt(2), (byte & 1) != 0);
+}
+
+export function describePit(): void {
+  for (let index: u32 = 0; index < CHANNEL_COUNT; index++) {
+    const channel = channelAt(index);
+    beginPart("pitChannels");
+    tell("isCounting", u64(channel.phase == Phase.Counting));
+    tell("start", channel.start);
+    tell("period", channel.period);
+    tell("reload", channel.reload);
+    tell("mode", channel.mode);
+    tell("order", channel.order);
+    tell("repeats", u64(channel.repeats));
+    tell("latch", channel.latch);
+    tell("latchedBytes", channel.latchedBytes);
+    tell("status", channel.status);
+    tell("hasStatus", u64(channel.hasStatus));
+    tell("writesHighNext", u64(channel.writesHighNext));
+    tell("readsHighNext", u64(channel.readsHighNext));
+    tell("gate", u64(channel.gate));
+  }
 }

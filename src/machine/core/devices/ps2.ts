@@ -2,6 +2,7 @@
 // those before them. They are in scan code set 1, which the controller's translation also gives.
 import { InputChannel, StopCode } from "../../core-contract/protocol";
 import { raiseUnsupportedPort } from "../cpu/faults";
+import { beginPart, tell } from "../description";
 import { inputByte } from "../host";
 import { stopForGood } from "../state";
 import { Line, setLine } from "./lines";
@@ -317,4 +318,14 @@ export function writePs2(port: u32, byte: u32): void {
   if (port == PS2_COMMAND_PORT) writeCommand(byte);
   else writeData(byte);
   settle();
+}
+
+export function describePs2(): void {
+  beginPart("keyboards");
+  tell("mode", ps2.mode);
+  tell("status", ps2.status);
+  tell("output", ps2.output);
+  tell("command", ps2.command);
+  tell("scanCodeSet", ps2.scanCodeSet);
+  tell("scans", u64(ps2.scans));
 }

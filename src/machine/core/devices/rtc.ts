@@ -1,5 +1,6 @@
 // The MC146818 real-time clock and its CMOS memory. It starts at midnight on 1 January 2020, and is brought up to
 // date when the guest looks at it or an interrupt is due.
+import { beginPart, tell, tellBytes } from "../description";
 import { observeTime } from "../engine/repeats";
 import { board, NEVER, session } from "../state";
 import { now, SECOND, spanOf, ticksIn } from "./clock";
@@ -241,4 +242,13 @@ export function writeRtc(offset: u32, byte: u32): void {
   // The first update comes half a second after the divider leaves its reset.
   if (isOscillating() && !wasOscillating) rtc.origin = now() - SECOND / 2;
   settle();
+}
+
+export function describeRtc(): void {
+  beginPart("clocks");
+  tellBytes("memory", RTC_STATE, CMOS_SIZE);
+  tell("index", rtc.index);
+  tell("shownUntil", endOfPeriod(CRYSTAL_HERTZ));
+  tell("periodicTicks", periodicTicks());
+  tell("deadline", rtc.deadline);
 }

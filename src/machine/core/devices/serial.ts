@@ -1,6 +1,7 @@
 // A 16550A on a line without delay: it sends at once, and has what the host sends at once. The host's bytes wait
 // on the line until the guest reads them, so neither an overrun nor a reset of the FIFO loses one.
 import { InputChannel, StopCode } from "../../core-contract/protocol";
+import { beginPart, tell } from "../description";
 import { inputByte } from "../host";
 import { SERIAL, SERIAL_CAPACITY } from "../layout";
 import { board, requestStop, session } from "../state";
@@ -256,4 +257,16 @@ export function writeSerial(offset: u32, value: u32): void {
   else if (register == Register.ModemControl) controlModem(byte);
   else if (register == Register.Scratch) uart.scratch = u8(byte);
   if (couldInterrupt || uart.enabled != 0) driveLine();
+}
+
+export function describeSerial(): void {
+  beginPart("uarts");
+  tell("divisor", uart.divisor);
+  tell("enabled", uart.enabled);
+  tell("fifoControl", uart.fifoControl);
+  tell("lineControl", uart.lineControl);
+  tell("modemControl", uart.modemControl);
+  tell("scratch", uart.scratch);
+  tell("hasSent", u64(uart.hasSent));
+  tell("modemStatus", modemInputs() | uart.modemChanges);
 }
