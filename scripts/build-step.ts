@@ -4,5 +4,7 @@ export interface BuildStep {
   readonly inputs: readonly string[];
   /** Only a package that is about to be installed or packed needs this step. */
   readonly packageOnly?: boolean;
+  /** A folder that is removed once the inputs have changed, even if the step is not chosen. */
+  readonly discards?: string;
   run(): Promise<void> | void;
 }

@@ -2,6 +2,8 @@
 import { writeCampaignReport } from "../report/campaign-report.js";
 import type { Entrant } from "../report/compare/contenders.js";
 import { compareCampaigns, type Comparison } from "../report/comparison-report.js";
+import { RowDigest } from "../report/row-digest.js";
+import type { Manifest } from "../results/manifest.js";
 import { readManifest } from "../results/read-manifest.js";
 import { systemNamed } from "../systems/catalog.js";
 
@@ -11,9 +13,13 @@ async function entrantOf(folder: string): Promise<Entrant> {
 }
 
 /** Writes a folder's report, and gives the text for the terminal. */
-export async function reportFolder(folder: string, exportTo?: string): Promise<string> {
+export async function reportFolder(folder: string, exportTo?: string, gathered?: RowDigest): Promise<string> {
   const { manifest, system } = await entrantOf(folder);
-  return writeCampaignReport(folder, manifest, system, exportTo);
+  return writeCampaignReport(folder, manifest, system, exportTo, gathered);
+}
+
+export async function emptyDigest(manifest: Manifest): Promise<RowDigest> {
+  return new RowDigest(manifest, await systemNamed(manifest.settings.system).report());
 }
 
 /** Reads each campaign.json alone, so a folder needs no faults.csv. */

@@ -1,5 +1,8 @@
 // Runs a campaign into a result folder.
 import type { CampaignRunner } from "../injector/runner.js";
+import type { RowDigest } from "../report/row-digest.js";
+import { hasPhysicalColumn } from "../results/fault-columns.js";
+import { ownRows } from "../results/fault-parser.js";
 import type { Manifest } from "../results/manifest.js";
 import { ownCounts, withOwnCounts } from "../results/own-counts.js";
 import { Tally } from "../results/tally.js";
@@ -27,6 +30,7 @@ async function fill(
   runner: CampaignRunner,
   start: Manifest,
   control: RunControl,
+  onRows: (csv: Uint8Array) => Promise<void>,
 ): Promise<Manifest> {
   const began = performance.now();
   let committed = began;
@@ -52,6 +56,7 @@ async function fill(
       store.append(csv, ended);
       if (performance.now() - committed >= COMMIT_INTERVAL_MS) commit();
       showProgress();
+      await onRows(csv);
     }
   } catch (error) {
     try {
@@ -69,14 +74,22 @@ async function fill(
   return manifest;
 }
 
-/** Slow, so it is begun while the golden runs are recorded. `conclude` reports a failure. */
+/** Slow, so it is begun while the golden runs are recorded. A later call reports a failure. */
 const loadReport = (): Promise<typeof import("./reports.js")> => import("./reports.js");
 
 /** Writes the report of a complete folder. Call it under the folder's lock. */
-export async function conclude(folder: string, manifest: Manifest): Promise<CampaignResult> {
+export async function conclude(
+  folder: string,
+  manifest: Manifest,
+  digest?: RowDigest,
+): Promise<CampaignResult> {
   if (!manifest.complete) return { folder, manifest: withOwnCounts(manifest), summary: null };
   const { reportFolder } = await loadReport();
-  return { folder, manifest: withOwnCounts(manifest), summary: await reportFolder(folder) };
+  return {
+    folder,
+    manifest: withOwnCounts(manifest),
+    summary: await reportFolder(folder, undefined, digest),
+  };
 }
 
 /** Checks a request in full and records its golden runs. Writes nothing. */
@@ -124,7 +137,14 @@ export async function executeCampaign(request: RunRequest): Promise<CampaignResu
         onNotice?.(
           `Warning: ${request.file} comes from another image, so the faults and outcomes will differ from its own.`,
         );
-      return await conclude(folder, await fill(store, runner, start, request));
+      // The report takes in each batch while the workers run the next, unless it must read earlier rows anyway.
+      let digest: RowDigest | undefined;
+      const manifest = await fill(store, runner, start, request, async (csv) => {
+        if (start.rows > 0) return;
+        digest ??= await (await loadReport()).emptyDigest(start);
+        digest.addAll(ownRows(csv, hasPhysicalColumn(start.settings)));
+      });
+      return await conclude(folder, manifest, digest);
     } finally {
       store.close();
     }

@@ -1,8 +1,10 @@
 // Each file in commands/ exports one subcommand as `command`.
 import { readdirSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import type { CommandModule } from "yargs";
+import { packagePath } from "../support/paths.js";
 
-const COMMANDS_FOLDER = new URL("commands/", import.meta.url);
+const COMMANDS_FOLDER = pathToFileURL(packagePath("dist/cli/commands/"));
 
 export function commandNames(): string[] {
   return readdirSync(COMMANDS_FOLDER)

@@ -1,6 +1,6 @@
 import { MessageChannel, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { WorkError } from "../support/errors.js";
-import { packagePath } from "../support/paths.js";
+import { builtModule } from "../support/built-module.js";
 import type { RelayMessage, RelaySetup } from "./socket-relay.js";
 
 const LISTEN_LIMIT_MS = 30_000;
@@ -16,7 +16,7 @@ export class BlockingSocket {
 
   constructor(readonly path: string) {
     const workerData: RelaySetup = { path, port: this.channel.port2, posted: this.posted };
-    this.relay = new Worker(packagePath("dist/crosscheck/socket-relay.js"), {
+    this.relay = new Worker(new URL(builtModule("crosscheck/socket-relay")), {
       workerData,
       transferList: [workerData.port],
     });

@@ -58,6 +58,19 @@ const ENDINGS: Record<Exclude<RunEnd, "completed">, string> = {
 
 const GENERAL_ADVICE = "Fix that first, since every run is judged against this one";
 
+/** Null keeps the guest's own budget. */
+export function withBudget<Run extends Pick<GoldenRun, "workload" | "endTime" | "budget">>(
+  run: Run,
+  chosenBudget: number | null,
+): Run {
+  const budget = chosenBudget ?? run.budget;
+  if (budget <= run.endTime)
+    throw new InputError(
+      `The budget of ${budget} instructions is too small: ${run.workload} takes ${run.endTime} without a fault.`,
+    );
+  return { ...run, budget };
+}
+
 /** Boots into a workload and runs it twice: once for its length, and once to trace it and take checkpoints. */
 export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: number | null): GoldenRun {
   const { monitor, boot } = bootToStart(guest, workload);
@@ -67,11 +80,8 @@ export function recordGoldenRun(guest: Guest, workload: string, chosenBudget: nu
 
   const { result, heldBytes, instructions, idleInstructions } = runCleanly(guest, monitor, oracle, workload);
   const endTime = monitor.time;
-  const budget = chosenBudget ?? guest.budget(instructions) + (endTime - instructions);
-  if (budget <= endTime)
-    throw new InputError(
-      `The budget of ${budget} instructions is too small: ${workload} takes ${endTime} without a fault.`,
-    );
+  const usualBudget = guest.budget(instructions) + (endTime - instructions);
+  const { budget } = withBudget({ workload, endTime, budget: usualBudget }, chosenBudget);
 
   machine.restore(start);
   monitor.reset(start.instructions);

@@ -11,6 +11,8 @@ export interface GuestSource<Options = unknown> {
   module: string;
   /** Structured-cloneable. Put costly things here, such as a compiled image, since each worker loads the guest. */
   options: Options;
+  /** The folder in which the build has put this very guest's golden runs. */
+  builtGoldenRuns?: string;
 }
 
 export interface GuestModule<Options = unknown> {

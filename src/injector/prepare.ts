@@ -1,6 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { type CampaignSettings, kindsOf } from "../results/settings.js";
+import { requireAddressSpace } from "../support/platform.js";
 import { BatchCutter, runBatch } from "./batch.js";
+import { builtGoldenRun } from "./built-golden-runs.js";
 import { recordGoldenRun } from "./golden.js";
 import { type GuestSource, loadGuest } from "./guest.js";
 import { Injector } from "./injector.js";
@@ -31,13 +33,18 @@ export async function prepareCampaign(
   source: GuestSource,
   headStart?: HeadStart,
 ): Promise<CampaignRunner> {
+  requireAddressSpace();
   const setup = { source, settings };
   const startsEarly =
     headStart !== undefined && headStart.workers > 1 && settings.faults > MAX_FAULTS_WITHOUT_POOL;
   let idlePool = startsEarly ? await startPool(setup, headStart.workers) : null;
-  const recording = settings.workloads.map((workload) => idlePool?.record(workload).catch(() => null));
-  if (startsEarly) headStart.meanwhile();
   const guest = await loadGuest(source);
+  const recording = settings.workloads.map(
+    async (workload) =>
+      builtGoldenRun(source, guest, workload, settings.budget) ??
+      idlePool?.record(workload).catch(() => null),
+  );
+  if (startsEarly) headStart.meanwhile();
   const recorded = await Promise.all(recording);
   const takePool = (): WorkerPool | null => {
     const pool = idlePool;
@@ -91,7 +98,10 @@ export async function prepareWorkload(
   workload: string,
 ): Promise<ManualRunner> {
   const guest = await loadGuest(source);
-  return manualRunner(new Injector(guest, settings, [recordGoldenRun(guest, workload, settings.budget)]));
+  const golden =
+    builtGoldenRun(source, guest, workload, settings.budget) ??
+    recordGoldenRun(guest, workload, settings.budget);
+  return manualRunner(new Injector(guest, settings, [golden]));
 }
 
 function manualRunner(injector: Injector): ManualRunner {

@@ -11,11 +11,12 @@ import { budgetNotes } from "./campaign/budget.js";
 import { detailSection, exampleSection, replayHints } from "./campaign/examples.js";
 import { blameNotes, hotSpotSection, silentSection } from "./campaign/rankings.js";
 import { reproduceSection } from "./campaign/reproduce.js";
-import { Summary } from "./campaign/summary.js";
+import type { Summary } from "./campaign/summary.js";
 import { timingSection } from "./campaign/timing.js";
 import { PAGE_FILE, writeFiles } from "./render/files.js";
 import { pageExports, renderPage, type Page, type Section } from "./render/page.js";
 import { renderTerminal } from "./render/terminal.js";
+import { RowDigest } from "./row-digest.js";
 import { caveats } from "./settings.js";
 import type { Opening, SystemReport } from "./system-report.js";
 
@@ -62,25 +63,23 @@ function campaignPage(folder: string, manifest: Manifest, summary: Summary | nul
 
 /**
  * Writes the report into a result folder, whole or partial, and returns the text for the
- * terminal. With `exportTo`, the plots and tables also go to that folder. Bad input writes nothing.
+ * terminal. With `exportTo`, the plots and tables also go to that folder. Bad input writes nothing. With a
+ * `gathered` digest of all the rows, faults.csv is not read.
  */
 export function writeCampaignReport(
   folder: string,
   manifest: Manifest,
   system: SystemReport,
   exportTo?: string,
+  gathered?: RowDigest,
 ): string {
   checkWritable(folder);
   if (exportTo !== undefined) checkWritable(exportTo);
   const hasRows = manifest.rows > 0 && existsSync(join(folder, FAULTS_FILE));
-  const summary = hasRows ? new Summary(manifest) : null;
-  const tally = system.rowTally?.(manifest);
-  if (summary !== null)
-    for (const row of readFaultRows(folder, manifest)) {
-      summary.add(row, tally?.isHarness?.(row) ?? false);
-      tally?.add(row);
-    }
-  const opening = system.opening(manifest, summary, tally);
+  const digest = gathered ?? new RowDigest(manifest, system);
+  if (hasRows && gathered === undefined) digest.addAll(readFaultRows(folder, manifest));
+  const summary = hasRows ? digest.summary : null;
+  const opening = system.opening(manifest, summary, digest.tally);
   const notices = [
     ...olderRules(manifest),
     ...caveats(manifest, system),

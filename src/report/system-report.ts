@@ -34,6 +34,7 @@ export interface SystemReport<Tally extends RowTally | undefined = RowTally | un
   readonly caveats?: readonly string[];
   /** The name of the cell that a user's workload becomes; by default the workload's. */
   cellOf?(workload: string): string;
+  /** The campaign may still be running, so the manifest's counts are not yet those of its rows. */
   rowTally?(manifest: Manifest): Tally;
   /** `summary` is null for a folder without rows. `standardOpening` suits most systems. */
   opening(manifest: Manifest, summary: Summary | null, tally: Tally): Opening;

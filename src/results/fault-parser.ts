@@ -179,12 +179,17 @@ function ownParser(version: number, hasPhysical: boolean): RowParser {
 }
 
 /** The rows that `encodeFaultRows` made these bytes of. */
-export function parseOwnRows(csv: Uint8Array, hasPhysical = false): FaultRow[] {
+export function* ownRows(csv: Uint8Array, hasPhysical = false): Generator<FaultRow> {
   const parseRow = ownParser(RESULT_FORMAT_VERSION, hasPhysical);
-  return new TextDecoder()
-    .decode(csv)
-    .split("\n")
-    .flatMap((line) => parseRow(line) ?? []);
+  const lines = new TextDecoder().decode(csv);
+  for (let start = 0, end; (end = lines.indexOf("\n", start)) !== -1; start = end + 1) {
+    const row = parseRow(lines.slice(start, end));
+    if (row !== null) yield row;
+  }
+}
+
+export function parseOwnRows(csv: Uint8Array, hasPhysical = false): FaultRow[] {
+  return [...ownRows(csv, hasPhysical)];
 }
 
 /** One whole line of faults.csv, of any format, without its header. */

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { z } from "zod";
+import * as z from "zod";
 import { InputError, messageOf } from "../support/errors.js";
 import { FAULTS_FILE, MANIFEST_FILE } from "./files.js";
 import { type Manifest, RESULT_FORMAT_VERSION } from "./manifest.js";

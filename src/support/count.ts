@@ -11,7 +11,10 @@ const DECIMAL = /^(\d+)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?\s?([kmg]?)$/;
 
 /** 800000 as "800,000". */
 export function formatCount(count: number): string {
-  return count.toLocaleString("en-US");
+  // The first use of a locale takes longer than all of a small campaign's formatting.
+  return Number.isSafeInteger(count)
+    ? String(count).replace(/\B(?=(?:\d{3})+$)/g, ",")
+    : count.toLocaleString("en-US");
 }
 
 /** The exact value of a whole number as people write it, or the reason why it has none. */

@@ -17,3 +17,12 @@ export function explainAddressSpace(error: unknown): unknown {
     { cause: error },
   );
 }
+
+/** Throws now what making a machine would throw later. */
+export function requireAddressSpace(): void {
+  try {
+    new WebAssembly.Memory({ initial: 1, maximum: 1 });
+  } catch (error) {
+    throw explainAddressSpace(error);
+  }
+}

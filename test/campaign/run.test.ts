@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { describe, expect, it } from "vitest";
 import { reopenCampaign } from "../../src/campaign/open.js";
 import { type FaultRow, readResults, runCampaign, streamCampaign } from "../../src/index.js";
@@ -33,6 +33,11 @@ describe("the campaign command", () => {
       complete: true,
       settings: { unwind: "async", watchdog: true, hardening: ["reclaim-locks"], cpus: 2, policy: "reload" },
     });
+
+    // The campaign made its report from the rows as they came, and `report` reads them from the file.
+    const page = readFileSync(join(folder, "report.html"), "utf8");
+    expect(theseusFi(["report", relative(cwd, folder)], { cwd }).status).toBe(0);
+    expect(readFileSync(join(folder, "report.html"), "utf8")).toBe(page);
 
     const { folder: again } = await runCampaign({ file: join(folder, "campaign.json"), out: scratch() });
     expect(resultsIn(again)).toEqual(resultsIn(folder));

@@ -18,6 +18,8 @@ const [FROM, TO] = [100, 1600];
 let runner;
 beforeAll(async () => void (runner = await runnerWith({ workloads: ["fs", "async-itc"] })));
 
+const unrecorded = async (settings) => ({ ...(await guestSource(settings)), builtGoldenRuns: undefined });
+
 async function textOf(batches) {
   let text = "";
   for await (const { csv } of batches) text += Buffer.from(csv).toString();
@@ -34,7 +36,7 @@ test("one worker, three workers and one thread in reverse order give the same by
 test("workers that have recorded the golden runs themselves give the same bytes", async () => {
   const settings = { ...defaultSettings(), workloads: ["fs", "async-itc"] };
   let calls = 0;
-  const early = await prepareCampaign(settings, await guestSource(settings), {
+  const early = await prepareCampaign(settings, await unrecorded(settings), {
     workers: 2,
     meanwhile: () => calls++,
   });
@@ -45,7 +47,7 @@ test("workers that have recorded the golden runs themselves give the same bytes"
 
 test("a golden run that fails in a worker is still bad input", async () => {
   const settings = { ...defaultSettings(), workloads: ["spawn"], budget: 1000 };
-  const preparing = prepareCampaign(settings, await guestSource(settings), { workers: 2, meanwhile() {} });
+  const preparing = prepareCampaign(settings, await unrecorded(settings), { workers: 2, meanwhile() {} });
   await expect(preparing).rejects.toThrow(InputError);
 });
 
@@ -108,23 +110,22 @@ test("neither thread keeps more memory after ten times the faults", () => {
   const [folder, few] = [newFolder(), 25_000];
   // Nearly all of these faults are pruned, so rows come as fast as they ever do.
   const settings = {
-    ...defaultSettings(),
+    faults: 10 * few,
+    workers: 1,
     workloads: ["graphics"],
     regions: ["stack"],
     addresses: { window: 1 << 22 },
   };
-  const moduleUrl = (path) => JSON.stringify(pathToFileURL(packagePath("dist", path)).href);
+  const api = JSON.stringify(pathToFileURL(packagePath("dist/index.js")).href);
   const noteLiveBytes = (thread, rows) => `gc(); gc();
     const { heapUsed, arrayBuffers } = process.memoryUsage();
     process.getBuiltinModule("node:fs").writeSync(1, JSON.stringify(["${thread}", ${rows}, heapUsed + arrayBuffers]) + ",");`;
   writeFileSync(
     join(folder, "run.mjs"),
-    `import { guestSource } from ${moduleUrl("systems/catalog.js")};
-    import { prepareCampaign } from ${moduleUrl("injector/prepare.js")};
-    const settings = ${JSON.stringify(settings)};
-    const runner = await prepareCampaign(settings, await guestSource(settings));
-    for await (const { firstId } of runner.rows({ from: 0, to: ${10 * few}, workers: 1 }))
-      if (firstId > ${few} && firstId < ${few + 10_000} || firstId > ${10 * few - 100}) { ${noteLiveBytes("main", "firstId")} }`,
+    `import { runCampaign } from ${api};
+    await runCampaign({ settings: ${JSON.stringify(settings)}, out: ${JSON.stringify(join(folder, "out"))}, onProgress({ done }) {
+      if (done > ${few} && done < ${few + 10_000} || done > ${10 * few - 100}) { ${noteLiveBytes("main", "done")} }
+    } });`,
   );
   const env = workerHook(
     folder,

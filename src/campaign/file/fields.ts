@@ -1,5 +1,5 @@
 // The pieces of the schema. Each reads what people write, and tells editors the clean form through `meta`.
-import { z } from "zod";
+import * as z from "zod";
 import { type CountRange, formatCount, readCount } from "../../support/count.js";
 import { InputError } from "../../support/errors.js";
 import { findName, suggestion } from "../../support/nearest.js";

@@ -1,5 +1,5 @@
 // The key `list`. An entry is one run: a fault, a list of faults, or a row of faults.csv.
-import { z } from "zod";
+import * as z from "zod";
 import { changesRegister } from "../../injector/corruption.js";
 import { unprotectFormula } from "../../results/fault-columns.js";
 import { parseLoneRow } from "../../results/fault-parser.js";

@@ -1,5 +1,5 @@
 // What a campaign file may say. campaigns/campaign.schema.json is generated from this; a test keeps it in step.
-import { z } from "zod";
+import * as z from "zod";
 import { FLIPPABLE_REGISTERS } from "../../injector/corruption.js";
 import {
   ADDRESS_SOURCES,

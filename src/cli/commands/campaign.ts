@@ -2,6 +2,7 @@ import type { CommandModule } from "yargs";
 import type { Destination } from "../../campaign/destination.js";
 import { parseShard, type Shard } from "../../campaign/shard.js";
 import { printNotice, printResult } from "../campaign-result.js";
+import { optimiseOnlyHotCode } from "../compiler-tuning.js";
 import { DESIGN_FLAGS, type DesignFlags, designRequestOf, FILE_POSITIONAL } from "../design-flags.js";
 import { parsedFlag } from "../flags.js";
 import { interruptSignal } from "../interrupt.js";
@@ -49,7 +50,10 @@ export const command: CommandModule<object, CampaignFlags> = {
       ...request,
       signal,
       onNotice: printNotice,
-      onProgress: (progress) => display.update(progress),
+      onProgress(progress) {
+        optimiseOnlyHotCode();
+        display.update(progress);
+      },
     });
     printResult(await running.finally(() => display.stop()));
   },

@@ -1,6 +1,7 @@
 // Runs a range of faults as a campaign does, and again with a speed-up turned off.
 import { isDeepStrictEqual } from "node:util";
 import { Piscina } from "piscina";
+import { builtGoldenRun } from "../../injector/built-golden-runs.js";
 import { recordGoldenRun } from "../../injector/golden.js";
 import { type GuestSource, loadGuest } from "../../injector/guest.js";
 import { Injector } from "../../injector/injector.js";
@@ -26,11 +27,16 @@ export interface ComparedFault {
 
 const { source, settings, speedUps } = Piscina.workerData as ComparisonSetup;
 const guest = await loadGuest(source);
+// Recorded here, so that the build's recordings are compared too.
 const goldenRuns = settings.workloads.map((workload) => recordGoldenRun(guest, workload, settings.budget));
-const usual = new Injector(guest, { ...settings, shortcuts: true }, goldenRuns);
+const usual = new Injector(
+  guest,
+  { ...settings, shortcuts: true },
+  goldenRuns.map((golden) => builtGoldenRun(source, guest, golden.workload, settings.budget) ?? golden),
+);
 const slower = speedUps.map(
   (off) =>
-    new Injector(guest, { ...settings, shortcuts: off !== "shortcuts" }, usual.goldenRuns, {
+    new Injector(guest, { ...settings, shortcuts: off !== "shortcuts" }, goldenRuns, {
       translation: off === "translator" ? "never" : "hot",
     }),
 );

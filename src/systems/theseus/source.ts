@@ -1,8 +1,10 @@
 // From a campaign's settings to the guest that the injector loads.
+import { isDeepStrictEqual } from "node:util";
 import type { GuestSource } from "../../injector/guest.js";
-import type { GuestSettings } from "../../results/settings.js";
+import { DEFAULT_GUEST, type GuestSettings } from "../../results/settings.js";
 import { InputError } from "../../support/errors.js";
 import { builtModule } from "../../support/built-module.js";
+import { packagePath } from "../../support/paths.js";
 import type { BootSettings } from "../system.js";
 import { EVOLUTION_WORKLOADS } from "./names.js";
 import { campaignImage } from "./evolution/studies.js";
@@ -30,7 +32,9 @@ export function theseusSource(
     throw new InputError(`Two workloads would be the cell ${repeated.name}. Rename one of their files.`);
   const cellNames = Object.fromEntries(ownCells.map(({ workload, name }) => [workload, name]));
   const evolves = workloads.some((workload) => EVOLUTION_WORKLOADS.has(workload));
+  const isUsual = !evolves && ownCells.length === 0 && isDeepStrictEqual(settings, DEFAULT_GUEST);
   return {
+    builtGoldenRuns: isUsual ? packagePath("dist", "golden-runs") : undefined,
     module: builtModule(evolves ? "systems/theseus/evolution/guest" : "systems/theseus/guest"),
     options: {
       ...(evolves ? campaignImage(settings, ownCells) : guestImage(system, settings, ownCells)),
