@@ -51,6 +51,11 @@ export class GdbClient {
     return BigInt(`0x${littleEndian.reverse().toString("hex")}`);
   }
 
+  /** In the stub's own encoding, which serves to compare them. */
+  allRegisters(): string {
+    return this.request("g");
+  }
+
   writeRegister(name: StubRegister, value: bigint): void {
     const bytes = Buffer.alloc(8);
     bytes.writeBigUInt64LE(BigInt.asUintN(64, value));

@@ -25,7 +25,7 @@ export function inject(target: StubTarget & Target, fault: Fault): void {
   }
   const { physical } = fault;
   if (physical !== undefined) return target.physically(() => changeMemory(target, fault, BigInt(physical)));
-  target.onFirstCpu(() => changeMemory(target, fault, address));
+  target.onCpu(0, () => changeMemory(target, fault, address));
 }
 
 function changeMemory(target: StubTarget, fault: Fault, address: bigint): void {

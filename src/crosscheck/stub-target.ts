@@ -4,6 +4,7 @@ import type { PortLog } from "./port-log.js";
 
 /** Reads are cached in aligned blocks, which never cross a page. */
 const BLOCK = BigInt(MAX_READ_BYTES / 2);
+const STEP_LIMIT_MS = 1_000;
 
 /** A guest in QEMU, as one watcher sees it. */
 export class StubTarget implements Target {
@@ -16,6 +17,8 @@ export class StubTarget implements Target {
   /** The next instruction's breakpoint has been reported, so it must be stepped over. */
   private reported = false;
   private notified = true;
+  /** An end that a quiet step came upon. */
+  private unreported: StubStop | null = null;
 
   /** QEMU cannot stop on a port. It stops at `markerSites` instead, and `markers` tells what was written. */
   constructor(
@@ -87,14 +90,15 @@ export class StubTarget implements Target {
     this.blocks.clear();
   }
 
-  /** Within `use`, addresses are those of the first CPU. */
-  onFirstCpu(use: () => void): void {
-    const { cpu } = this.gdb;
-    this.gdb.selectCpu(0);
-    this.blocks.clear();
-    use();
+  /** Within `use`, registers and addresses are those of this CPU. */
+  onCpu<Result>(cpu: number, use: () => Result): Result {
+    const before = this.gdb.cpu;
     this.gdb.selectCpu(cpu);
-    this.blocks.clear();
+    this.forget();
+    const result = use();
+    this.gdb.selectCpu(before);
+    this.forget();
+    return result;
   }
 
   setRegister(name: TargetRegister, value: bigint): void {
@@ -105,14 +109,26 @@ export class StubTarget implements Target {
 
   /** Runs to the next stop, for `pauseAfterMs` at most. `notify` then tells the watcher of it. */
   resume(pauseAfterMs: number): StubStop {
+    const { unreported } = this;
+    this.unreported = null;
+    if (unreported !== null) return unreported;
     this.arm();
     const stepping = this.reported;
     const stop = this.gdb.resume(stepping ? "step" : "continue", pauseAfterMs);
-    this.blocks.clear();
-    this.registers.clear();
+    this.forget();
     this.notified = false;
     this.reported = stop === "trap" && !stepping;
     return stop;
+  }
+
+  /** Executes one instruction, unless anybody wants to stop at it. */
+  stepQuietly(): boolean {
+    const rip = this.register("rip");
+    if (this.breakpoints.has(rip) || this.ownStops.has(rip)) return false;
+    const stop = this.gdb.resume("step", STEP_LIMIT_MS);
+    this.forget();
+    if (stop !== "trap" && stop !== "paused") this.unreported = stop;
+    return stop === "trap";
   }
 
   /** Tells of each stop once. */
@@ -129,6 +145,11 @@ export class StubTarget implements Target {
     this.breakpoints.clear();
     this.ownStops.clear();
     this.arm();
+  }
+
+  private forget(): void {
+    this.blocks.clear();
+    this.registers.clear();
   }
 
   private block(start: bigint): Uint8Array | null {

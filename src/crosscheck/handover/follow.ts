@@ -7,8 +7,11 @@ import { processorStates } from "../qemu-monitor.js";
 import { StubTarget } from "../stub-target.js";
 import type { Handover } from "./errand.js";
 import type { HandedSession } from "./pc.js";
+import { SpinSkipper } from "./spin.js";
 
 const [POLL_MS, KEY_POLL_MS] = [5, 1];
+/** A long run is paused more rarely: after this share of its time so far, and at the latest after the limit. */
+const [POLL_SHARE, LONGEST_POLL_MS] = [0.05, 50];
 /** A CPU that no interrupt wakes in this much of the host's time is halted for good. */
 const SLEEP_LIMIT_MS = 500;
 
@@ -45,17 +48,29 @@ function wakes({ gdb }: HandedSession, target: StubTarget): boolean {
   return target.resume(SLEEP_LIMIT_MS) !== "paused" || processorStates(gdb).some(({ isHalted }) => !isHalted);
 }
 
-/** `onStop` hears of each stop after the watcher. Past `limitMs` of the host's time, this gives null. */
+interface Following {
+  /** Of the host's time. */
+  limitMs: number;
+  /** Only for a QEMU with a beat. */
+  skipsSpins?: boolean;
+  /** Hears of each stop after the watcher. */
+  onStop?(): void;
+}
+
+/** Null past the limit. */
 export function follow(
   session: HandedSession,
   target: StubTarget,
   watcher: Watcher,
-  { limitMs, onStop }: { limitMs: number; onStop?(): void },
+  { limitMs, skipsSpins, onStop }: Following,
 ): RunEnd | null {
   const { gdb, terminal, exits } = session;
-  for (const deadline = performance.now() + limitMs; performance.now() < deadline;) {
+  const spins = skipsSpins ? new SpinSkipper(target) : null;
+  const began = performance.now();
+  for (let spent = 0; spent < limitMs; spent = performance.now() - began) {
     terminal.deliver(gdb);
-    const stop = target.resume(terminal.hasKeys ? KEY_POLL_MS : POLL_MS);
+    const pollMs = Math.min(Math.max(POLL_MS, POLL_SHARE * spent), LONGEST_POLL_MS);
+    const stop = target.resume(terminal.hasKeys ? KEY_POLL_MS : pollMs);
     const output = terminal.output.news();
     for (const byte of output) if (!watcher.done) watcher.onOutput?.(byte);
     target.notify(watcher);
@@ -68,12 +83,16 @@ export function follow(
       return watcher.done ? "completed" : "exited";
     }
     onStop?.();
-    if (stop === "trap") continue;
+    if (stop === "trap") {
+      spins?.onTrap();
+      continue;
+    }
     const cpus = processorStates(gdb);
     const allAreHalted = cpus.every(({ isHalted }) => isHalted);
     if (allAreHalted && cpus.every(({ takesInterrupts }) => !takesInterrupts)) return halt(session, watcher);
     if (stop === "watchdog")
       return allAreHalted && !wakes(session, target) ? halt(session, watcher) : "out-of-budget";
+    spins?.look(cpus);
   }
   return null;
 }
