@@ -21,7 +21,9 @@ function textField(text: string): string {
   if (field === undefined) {
     if (quotedFields.size === MAX_REMEMBERED_FIELDS) quotedFields.clear();
     // A row is always one line, so that line tools and a cut at a newline are safe.
-    field = stringify([[protectFormula(text.replace(/[\r\n]/g, " "))]], { eof: false });
+    // The reader takes U+FFFD for a file in the wrong encoding, and a name that is not UTF-8 has one.
+    const safe = text.replace(/[\r\n]/g, " ").replaceAll("\ufffd", "?");
+    field = stringify([[protectFormula(safe)]], { eof: false });
     quotedFields.set(text, field);
   }
   return field;

@@ -24,6 +24,8 @@ import { LIMITS } from "../limits.js";
 
 const NULL_SPELLINGS = /^(|~|null)$/i;
 const INVISIBLE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/u;
+/** Quoted text below these keys is a guest's input or output, which has line ends, tabs and escapes. */
+const GUEST_TEXT_KEYS = ["input", "start", "end", "signs", "ignore"];
 const FOREIGN_LINES = [
   [/^\s*```/, "this is a Markdown fence. Remove it."],
   [/^\s*\/[/*]/, "comments start with #, in JSON too."],
@@ -91,16 +93,16 @@ class DocumentReader {
     let value: unknown;
     if (isMap(node)) value = this.mappingOf(node, path);
     else if (isSeq(node)) value = this.listOf(node.items, node.range[0], path);
-    else value = this.textOf(node);
+    else value = this.textOf(node, GUEST_TEXT_KEYS.includes(foldName(String(path[0]))));
     if (node.anchor !== undefined) this.anchors.set(node.anchor, value);
     return value;
   }
 
-  private textOf(node: Scalar.Parsed): string | null {
+  private textOf(node: Scalar.Parsed, isForGuest = false): string | null {
     if (node.source.includes("\ufffd"))
       this.fail(node.range[0], "this is not UTF-8 or UTF-16 text. Save the file as UTF-8.");
     const text = node.source.trim();
-    if (INVISIBLE.test(text))
+    if (INVISIBLE.test(isForGuest && node.type !== "PLAIN" ? text.replace(/\p{Cc}/gu, "") : text))
       this.fail(node.range[0], `"${text.slice(0, 40)}" holds an invisible character.`);
     // Quotes keep their spaces and line ends, which count in a guest's input and output.
     if (node.type !== "PLAIN") return node.source;

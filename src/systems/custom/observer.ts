@@ -2,7 +2,7 @@
 import type { Observation, Sign } from "../../injector/evidence.js";
 import type { Observer } from "../../injector/guest.js";
 import type { Target } from "../../injector/target.js";
-import type { Script } from "./script.js";
+import type { Script, Trigger } from "./script.js";
 import { lineMatches, Terminal, type TerminalState } from "./terminal.js";
 
 /** A run without a fault must print less, so a run that prints more is wrong whatever follows. */
@@ -38,6 +38,8 @@ export class KernelObserver implements Observer<Seen> {
   private readonly terminal: Terminal;
   private output: string;
   private readonly events: Sign[];
+  /** Each sign counts once. */
+  private unseen: Trigger[];
   private exitValue: number | null = null;
   private haltedAt: bigint | null = null;
   private lacking: string | null = null;
@@ -53,22 +55,21 @@ export class KernelObserver implements Observer<Seen> {
     const patterns = triggers.map((trigger) => trigger.output);
     this.terminal = new Terminal(target, input, patterns, terminal ?? { inputsSent: stage.inputsSent });
     [this.output, this.events] = [output, events];
-    for (const { addresses } of triggers) for (const address of addresses) target.setBreakpoint(address);
+    this.unseen = signs.filter(({ text }) => !events.some(({ note }) => note === text));
+    for (const address of this.awaited()) target.setBreakpoint(address);
   }
 
   onOutput(byte: number): void {
-    const { end, signs } = this.stage.script;
     if (this.done) return;
     const line = this.terminal.receive(byte);
     if (line !== null) this.output = this.outputWith(line);
-    for (const { output, text } of signs) if (this.terminal.shows(output)) this.noteSign("output", text);
-    this.done = this.terminal.shows(end?.output);
+    for (const sign of this.unseen) if (this.terminal.shows(sign.output)) this.noteSign("output", sign);
+    this.done = this.terminal.shows(this.stage.script.end?.output);
   }
 
   onBreakpoint(address: bigint): void {
-    const { end, signs } = this.stage.script;
-    for (const { addresses, text } of signs) if (addresses.includes(address)) this.noteSign("symbol", text);
-    this.done ||= end?.addresses.includes(address) ?? false;
+    for (const sign of this.unseen) if (sign.addresses.includes(address)) this.noteSign("symbol", sign);
+    this.done ||= this.stage.script.end?.addresses.includes(address) ?? false;
   }
 
   onExit(value: number): void {
@@ -106,9 +107,15 @@ export class KernelObserver implements Observer<Seen> {
     return isLeftOut ? this.output : this.output + line;
   }
 
-  /** Each sign counts once. */
-  private noteSign(kind: string, note: string): void {
-    if (!this.events.some((event) => event.note === note))
-      this.events.push({ kind, time: this.target.time(), cell: "", note });
+  private awaited(): bigint[] {
+    return [this.stage.script.end, ...this.unseen].flatMap((trigger) => trigger?.addresses ?? []);
+  }
+
+  private noteSign(kind: string, { text, addresses }: Trigger): void {
+    if (!this.unseen.some((sign) => sign.text === text)) return;
+    this.events.push({ kind, time: this.target.time(), cell: "", note: text });
+    this.unseen = this.unseen.filter((sign) => sign.text !== text);
+    const awaited = this.awaited();
+    for (const address of addresses) if (!awaited.includes(address)) this.target.clearBreakpoint(address);
   }
 }

@@ -1,6 +1,7 @@
 // The far end of the serial line. Output is kept as one character for each byte, so that results compare exactly.
 import type { Target } from "../../injector/target.js";
 import { regularSource } from "../../results/kernel-settings.js";
+import { quoteBytes } from "../../support/quote-bytes.js";
 import type { Input } from "./script.js";
 
 /** Longer than any plain pattern, in bytes. A longer line is taken in parts. */
@@ -14,14 +15,12 @@ function asBytes(text: string): string {
   return Buffer.from(text).toString("latin1");
 }
 
-export function asText(bytes: string): string {
-  return Buffer.from(bytes, "latin1").toString();
-}
-
 /** One line of output, in quotes and cut to a length that suits a message. */
 export function quoted(bytes: string): string {
-  const text = asText(bytes.replace(/\r?\n$/, ""));
-  return JSON.stringify(text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text);
+  const line = bytes.replace(/\r?\n$/, "");
+  if (line.length <= MAX_SHOWN_LENGTH) return quoteBytes(line);
+  // The cut may fall inside a character.
+  return `${quoteBytes(line.slice(0, MAX_SHOWN_LENGTH).replace(/[\xc2-\xf4][\x80-\xbf]{0,3}$/, ""))}…`;
 }
 
 function matcherOf(pattern: string): Matcher {
@@ -56,7 +55,8 @@ export interface TerminalState {
 /** Gathers output into lines, tells which patterns it has just completed, and sends each input when it is due. */
 export class Terminal {
   readonly state: TerminalState;
-  private bareLine = "";
+  /** Without carriage returns. A line that has ended stays until the next byte. */
+  private bareLine: string;
   /** How much output a plain pattern can span. */
   private readonly span: number;
 
@@ -67,6 +67,7 @@ export class Terminal {
     saved: Partial<TerminalState>,
   ) {
     this.state = { line: "", recent: "", sinceInput: 0, inputsSent: 0, ...saved };
+    this.bareLine = this.state.line.replaceAll("\r", "");
     const all = [...patterns, ...input.map(({ after }) => after)];
     this.span = Math.max(1, ...all.map((pattern) => Buffer.byteLength(pattern ?? "")));
   }
@@ -76,8 +77,9 @@ export class Terminal {
     const { state } = this;
     const character = String.fromCharCode(byte);
     const line = (state.line += character);
-    this.bareLine = line.replaceAll("\r", "");
+    if (line.length === 1) this.bareLine = "";
     if (character !== "\r") {
+      this.bareLine += character;
       state.recent = (state.recent + character).slice(-this.span);
       state.sinceInput = Math.min(state.sinceInput + 1, MAX_LINE_LENGTH);
       this.sendDueInput();

@@ -1,6 +1,7 @@
 // The result of a user's cell: what it reported, printed and returned, as lines of the form `label: content`.
 import { createHash } from "node:crypto";
 import { formatCount } from "../../../support/count.js";
+import { quoteBytes } from "../../../support/quote-bytes.js";
 import type { GuestMemory, GuestObject } from "../../compiled/guest-memory.js";
 import { bytesOfHeapString } from "../memory/collections.js";
 import type { Kernel } from "../memory/kernel.js";
@@ -30,23 +31,12 @@ function valueLines(journal: Uint8Array): string[] {
   ];
 }
 
-/** Bytes that are not UTF-8, and those that a terminal would act on, are written as escapes. */
-function quoted(latin1: string): string {
-  const bytes = Buffer.from(latin1, "latin1");
-  const text = bytes.toString();
-  const isText = Buffer.from(text).equals(bytes);
-  return JSON.stringify(isText ? text : latin1).replace(isText ? /\p{C}/gu : /[^ -~]/g, (character) => {
-    const code = (character.codePointAt(0) ?? 0).toString(16);
-    return isText ? `\\u{${code}}` : `\\x${code}`;
-  });
-}
-
 function outputLines(outputs: GuestObject): string[] {
   const text = Buffer.from(bytesOfHeapString(outputs.inside("text", HEAP_STRING))).toString("latin1");
   const all = text.match(/[^\n]*\n|[^\n]+/g) ?? [];
   const lines = all
     .slice(0, MAX_OUTPUT_LINES)
-    .map((line, index) => `output line ${index + 1}: ${quoted(line)}`);
+    .map((line, index) => `output line ${index + 1}: ${quoteBytes(line)}`);
   const [rest, uncopied] = [all.slice(MAX_OUTPUT_LINES).join(""), outputs.get("restBytes")];
   if (rest.length + uncopied === 0) return lines;
   const hash = hashOf(`${rest} ${outputs.memory.exactWord(outputs.placeOf("restHash"))}`);
