@@ -1,8 +1,8 @@
 import { exceptionName } from "../machine/exception-names.js";
-import type { ExceptionStop } from "../machine/index.js";
+import type { ExceptionStop, Mapping } from "../machine/index.js";
 import { hex } from "./debug/code-map.js";
 
-const PageFaultBit = { present: 1, write: 2, reserved: 8, fetch: 16 } as const;
+const PageFaultBit = { present: 1, write: 2, user: 4, reserved: 8, fetch: 16 } as const;
 const MEANINGS: Partial<Record<string, string>> = {
   "#DE": "divide error",
   "#DB": "debug trap",
@@ -19,6 +19,19 @@ const MEANINGS: Partial<Record<string, string>> = {
 /** Kernels send each other NMIs in good runs, so one is no sign of a fault. */
 export function isNmi({ vector }: ExceptionStop): boolean {
   return exceptionName(vector) === "NMI";
+}
+
+export function isPageFault({ vector }: ExceptionStop): boolean {
+  return exceptionName(vector) === "#PF";
+}
+
+/** Whether a mapping allows the access that had this page fault. */
+export function isPermitted({ errorCode }: ExceptionStop, mapping: Mapping | null): boolean {
+  if (mapping === null) return false;
+  const rights = { write: mapping.writable, user: mapping.user, fetch: mapping.executable };
+  return (["write", "user", "fetch"] as const).every(
+    (bit) => rights[bit] || !(errorCode & PageFaultBit[bit]),
+  );
 }
 
 /** Such as `#PF (write to 0x10, which is not mapped)`. */

@@ -2,7 +2,6 @@
 import type { RunEnd } from "../injector/evidence.js";
 import type { Run } from "../injector/run.js";
 import type { ManualRunner } from "../injector/runner.js";
-import { exceptionName } from "../machine/exception-names.js";
 import { type ExceptionStop, SERIAL_CAPACITY } from "../machine/index.js";
 import type { FaultRow } from "../results/row.js";
 import type { RunFaults } from "../results/settings.js";
@@ -13,6 +12,7 @@ import { findFirstUse } from "./first-use.js";
 import { Hooks } from "./hooks.js";
 import { backtraceLines, codeLines } from "./listing.js";
 import { type Difference, differencesOf, linesOf, type Product } from "./product.js";
+import { type ExceptionTest, routineExceptions } from "./routine-exceptions.js";
 import { laterFates, numbered, scheduleFaults } from "./several-faults.js";
 import type { Note, Step, Story } from "./story.js";
 import type { Narration, Storyteller } from "./storyteller.js";
@@ -21,30 +21,18 @@ const ENDINGS: Record<RunEnd, string> = {
   completed: "The system reaches its normal end",
   "out-of-budget": "The budget of instructions runs out",
   halted: "Every CPU is halted, and nothing can wake one",
-  "triple-fault": "The machine has a triple fault",
-  exited: "The guest powers off with an error",
-  unsupported: "The machine lacks the next instruction",
+  "triple-fault": "The machine is reset, by a triple fault or on purpose",
+  exited: "The guest exits before its end",
+  unsupported: "The guest needs something that the machine lacks",
 };
-
-function placeOf({ vector, rip, errorCode, faultAddress }: ExceptionStop): string {
-  return `${vector} ${rip} ${errorCode} ${exceptionName(vector) === "#PF" ? faultAddress : ""}`;
-}
-
-/** `run` has no fault. */
-function exceptionsOf(run: Run): Set<string> {
-  const places = new Set<string>();
-  while (run.end === null) {
-    const stop = run.resume(Infinity, { stopOnExceptions: true });
-    if (stop.kind === "exception") places.add(placeOf(stop));
-  }
-  return places;
-}
 
 /** A run whose first fault has just been injected. It has the runner's machine until the runner is next used. */
 export class Replay {
   readonly run: Run;
   readonly map = new CodeMap();
   readonly steps: Step[] = [];
+  /** Whether an exception that has just come is no sign of the fault. */
+  readonly isRoutine: ExceptionTest;
   private readonly laterFates: Step[];
   private readonly hooks: Hooks;
   private readonly narration: Narration;
@@ -52,7 +40,6 @@ export class Replay {
   private readonly printedBefore: number;
   /** The output, if the system's observer takes it out of the machine. */
   private readonly heard: number[] = [];
-  private readonly routineExceptions: ReadonlySet<string>;
 
   constructor(
     private readonly runner: ManualRunner,
@@ -61,9 +48,9 @@ export class Replay {
     private readonly fault: RunFaults,
   ) {
     this.laterFates = laterFates(runner, storyteller, fault);
-    this.routineExceptions = storyteller.hasRoutineExceptions
-      ? exceptionsOf(runner.open(fault.workload))
-      : new Set();
+    this.isRoutine = storyteller.hasRoutineExceptions
+      ? routineExceptions(runner, fault, () => this.run.time)
+      : isNmi;
     this.run = runner.open(fault.workload);
     if (this.run.observer.onOutput !== undefined)
       this.run.watch(() => ({
@@ -132,15 +119,15 @@ export class Replay {
 
   private advance(time: number): void {
     const stop = this.run.resume(time, { stopOnExceptions: true });
-    if (stop.kind === "exception" && !isNmi(stop)) this.noteException(stop);
+    if (stop.kind === "exception" && !this.isRoutine(stop)) this.noteException(stop);
   }
 
   private noteException(stop: ExceptionStop): void {
     const { target, map } = this.hooks;
-    if (this.routineExceptions.has(placeOf(stop))) return;
     this.note("exception", `${describeException(stop)} at ${map.nameOf(stop.rip)}`, [
       ...codeLines(target, map, stop.rip),
-      ...backtraceLines(backtrace(target, map, stop), map),
+      // A linked program has no unwinding tables here, so its backtrace would only repeat the place.
+      ...(map.linked === undefined ? backtraceLines(backtrace(target, map, stop), map) : []),
     ]);
   }
 }

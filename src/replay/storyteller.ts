@@ -7,7 +7,7 @@ import type { Note } from "./story.js";
 
 /** One serves any number of replays. */
 export interface Storyteller {
-  /** Whether it may have exceptions in a good run, as for paging on demand. Those at the same places are not told. */
+  /** Whether it may have exceptions in a good run, as for paging on demand. Those are not told. */
   readonly hasRoutineExceptions?: boolean;
   /** Called at time 0. It keeps `hooks.map` filled with the guest's code, and notes what the system does. */
   follow(hooks: Hooks, note: Note): Narration;

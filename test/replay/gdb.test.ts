@@ -1,12 +1,9 @@
-import { execFile, spawn } from "node:child_process";
-import { once } from "node:events";
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
-import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { frame, INTERRUPT, PacketSplitter } from "../../src/replay/gdb/packets.js";
-import { packagePath } from "../../src/support/paths.js";
-import { CLI, theseusFi } from "../support/cli.js";
+import { theseusFi } from "../support/cli.js";
+import { debugReplay, serveReplay } from "../support/gdb.js";
 import { illegalInstructionAt, placeOf, runnerWith, timeOf } from "../support/injector.js";
 import { lacks, scratchFolders } from "../support/tools.js";
 
@@ -31,26 +28,8 @@ beforeAll(async () => {
   expect(theseusFi(["campaign", file, "--out", folder])).toMatchObject({ status: 0 });
 });
 
-async function serve(id) {
-  const socket = join(newFolder(), "gdb.sock");
-  const server = spawn(process.execPath, [CLI, "replay", folder, id, "--gdb", socket]);
-  onTestFinished(() => void server.kill("SIGKILL"));
-  const exit = once(server, "exit");
-  expect(String(await once(server.stderr, "data"))).toContain(`target remote ${socket}`);
-  return { server, socket, exit };
-}
-
-async function debug(id, ...commands) {
-  const { socket, exit } = await serve(id);
-  const words = [`target remote ${socket}`, ...commands].flatMap((command) => ["-ex", command]);
-  const { stdout, stderr } = await promisify(execFile)(
-    "gdb",
-    ["-nx", "-batch", "-d", packagePath(), ...words],
-    { timeout: 60_000 },
-  );
-  expect([await exit, existsSync(socket)]).toEqual([[0, null], false]);
-  return (stdout + stderr).replace(/^Reading .*\n/gm, "");
-}
+const serve = (id) => serveReplay(folder, id, newFolder());
+const debug = (id, ...commands) => debugReplay(folder, id, newFolder(), commands);
 
 describe.skipIf(lacks("gdb"))("real GDB", () => {
   test("stops at a breakpoint in a cell, and reads registers, the stack and the source", async () => {

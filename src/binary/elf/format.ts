@@ -5,6 +5,7 @@ export const ELF_MAGIC = [0x7f, 0x45, 0x4c, 0x46];
 export const ELF_CLASS_64 = 2;
 export const ELF_LITTLE_ENDIAN = 1;
 export const ELF_RELOCATABLE = 1;
+export const ELF_MACHINE_I386 = 3;
 export const ELF_MACHINE_X86_64 = 62;
 export const EntrySize = { header: 64, section: 64, symbol: 24, relocation: 24 } as const;
 

@@ -1,9 +1,15 @@
 // An ELF executable for x86, of 32 or 64 bits: its segments, notes, sections and symbols.
 import { alignUp } from "../byte-writer.js";
-import { ELF_CLASS_64, ELF_LITTLE_ENDIAN, ELF_MACHINE_X86_64, ELF_MAGIC, SectionType } from "./format.js";
+import {
+  ELF_CLASS_64,
+  ELF_LITTLE_ENDIAN,
+  ELF_MACHINE_I386,
+  ELF_MACHINE_X86_64,
+  ELF_MAGIC,
+  SectionType,
+} from "./format.js";
 
 const ELF_CLASS_32 = 1;
-const ELF_MACHINE_I386 = 3;
 const SegmentType = { loadable: 1, notes: 4 } as const;
 /** No kernel comes near it, and it bounds the work of placing them. */
 const MAX_SEGMENTS = 256;

@@ -59,7 +59,7 @@ async function debug(replay: Replay, stored: FaultRow, path: string): Promise<vo
   const { Debuggee } = await import("../../replay/gdb/debuggee.js");
   const signal = interruptSignal();
   const connect = `gdb -d ${shellWord(packagePath())} -ex ${shellWord(`target remote ${resolve(path)}`)}`;
-  await serveGdb(new Debuggee(replay.run, replay.map), {
+  await serveGdb(new Debuggee(replay.run, replay.map, replay.isRoutine), {
     path,
     signal,
     verdict: () => `The run has ended: ${outcomeOf(replay.row())}`,

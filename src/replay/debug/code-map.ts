@@ -32,8 +32,10 @@ export type NamedRange = Pick<LoadedSymbol, "name" | "isCode" | "start" | "size"
 
 /** The names in a program that was linked beforehand, and has no cells. */
 export interface LinkedNames {
+  /** Whether its files say so. Otherwise only the CPU's mode tells. */
+  is64Bit: boolean;
   /** An ELF file for GDB. */
-  program?: Uint8Array;
+  program(bits: 32 | 64): Uint8Array;
   symbolAt(address: bigint): NamedRange | undefined;
   sourceOf(address: bigint): { file: string; line: number } | undefined;
 }

@@ -4,7 +4,7 @@ import type { Run } from "../../injector/run.js";
 import type { Target } from "../../injector/target.js";
 import type { Stop } from "../../machine/index.js";
 import type { CodeMap } from "../debug/code-map.js";
-import { isNmi } from "../exceptions.js";
+import type { ExceptionTest } from "../routine-exceptions.js";
 
 /** Instructions between two looks at the socket. */
 const SLICE = 1_000_000;
@@ -35,6 +35,7 @@ export class Debuggee {
   constructor(
     readonly run: Run,
     readonly map: CodeMap,
+    private readonly isRoutine: ExceptionTest,
   ) {
     this.target = run.watch((target) => ({ target, done: false })).target;
     this.announcedCells = map.cells.length;
@@ -78,7 +79,7 @@ export class Debuggee {
       const time = run.time;
       const wasHalted = steppedCpu !== null && machine.isHalted(steppedCpu);
       const stop = run.resume(steppedCpu === null ? nextLook : time + 1, { stopOnExceptions: true });
-      if (stop.kind === "exception" && !isNmi(stop)) return stop;
+      if (stop.kind === "exception" && !this.isRoutine(stop)) return stop;
       const watched = stop.kind === "watchpoint" ? this.watchpointAt(stop.physical) : undefined;
       if (watched !== undefined)
         return { kind: "watchpoint", address: watched.address, access: watched.access };

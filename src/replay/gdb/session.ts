@@ -3,9 +3,10 @@ import { exceptionName } from "../../machine/exception-names.js";
 import { readMapped } from "../debug/disassemble.js";
 import type { Debuggee, Halt, WatchKind } from "./debuggee.js";
 import { MAX_PACKET_SIZE, toHex } from "./packets.js";
-import { encodeRegisters, targetDescription, writeRegister } from "./registers.js";
+import { type Bits, encodeRegisters, targetDescription, writeRegister } from "./registers.js";
 import { PROGRAM_PATH, SymbolFiles } from "./symbol-files.js";
 
+const LONG_MODE_ACTIVE = 1n << 10n;
 const FAILED = "E01";
 const UNSUPPORTED = "";
 const FEATURES = [
@@ -29,6 +30,7 @@ const okIf = (succeeded: boolean): string => (succeeded ? "OK" : FAILED);
 
 export class GdbSession {
   private readonly files: SymbolFiles;
+  private readonly bits: Bits;
   private cpu: number;
   private hasReportedEnd = false;
 
@@ -38,7 +40,10 @@ export class GdbSession {
     private readonly tell: (line: string) => void,
     private readonly verdict: () => string,
   ) {
-    this.files = new SymbolFiles(debuggee.map);
+    const { map, run } = debuggee;
+    const isInLongMode = (run.machine.register("efer", 0) & LONG_MODE_ACTIVE) !== 0n;
+    this.bits = map.linked === undefined || map.linked.is64Bit || isInLongMode ? 64 : 32;
+    this.files = new SymbolFiles(map, this.bits);
     this.cpu = debuggee.run.machine.currentCpu;
   }
 
@@ -63,10 +68,10 @@ export class GdbSession {
     [/^qXfer:([\w-]+):read:[^:]*:([\da-f]+),([\da-f]+)$/, (...groups) => this.transfer(groups)],
     [/^vFile:(\w+):(.*)$/, (operation, operands) => this.files.answer(operation, operands.split(","))],
     [/^qRcmd,([\da-f]*)$/, (command) => this.monitor(Buffer.from(command, "hex").toString())],
-    [/^g$/, () => encodeRegisters(this.machine, this.cpu)],
+    [/^g$/, () => encodeRegisters(this.machine, this.cpu, this.bits)],
     [
       /^P([\da-f]+)=([\da-f]+)$/,
-      (index, value) => okIf(writeRegister(this.machine, this.cpu, number(index), value)),
+      (index, value) => okIf(writeRegister(this.machine, this.cpu, this.bits, number(index), value)),
     ],
     [/^m([\da-f]+),([\da-f]+)$/, (start, length) => this.read(address(start), number(length))],
     [
@@ -107,7 +112,7 @@ export class GdbSession {
 
   private transfer([object, offset, length]: string[]): string {
     const documents: Partial<Record<string, () => string>> = {
-      features: targetDescription,
+      features: () => targetDescription(this.bits),
       libraries: () => this.files.libraryList(),
       "exec-file": () => PROGRAM_PATH,
     };

@@ -12,7 +12,14 @@ const NO_SUCH_FILE = "F-1,2";
 const STAT = { size: 64, modeOffset: 8, sizeOffset: 28, readOnlyFile: 0o100444 };
 
 export class SymbolFiles {
-  constructor(private readonly map: CodeMap) {}
+  private readonly program: Uint8Array;
+
+  constructor(
+    private readonly map: CodeMap,
+    bits: 32 | 64,
+  ) {
+    this.program = map.linked?.program(bits) ?? writeObject({ sections: [], symbols: [] });
+  }
 
   libraryList(): string {
     let unused = NOWHERE;
@@ -31,7 +38,7 @@ export class SymbolFiles {
   /** Answers a `vFile` request. A file's descriptor is its place in the list. */
   answer(operation: string, operands: string[]): string {
     const files = [
-      { path: PROGRAM_PATH, bytes: this.map.linked?.program ?? writeObject({ sections: [], symbols: [] }) },
+      { path: PROGRAM_PATH, bytes: this.program },
       ...this.map.cells.map(({ info }, index) => ({ path: this.pathOf(index), bytes: info.file })),
     ];
     if (operation === "setfs" || operation === "close") return "F0";

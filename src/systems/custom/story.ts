@@ -10,7 +10,8 @@ export function storytellerOf({ symbolFiles }: PreparedKernel): Storyteller {
     hasRoutineExceptions: true,
     follow({ map }, note) {
       map.linked = {
-        program: symbols.program,
+        is64Bit: symbols.hasElf64,
+        program: (bits) => symbols.program(bits),
         symbolAt(address) {
           const symbol = rangeAt(symbols.placed, address);
           return symbol && { ...symbol, isCode: symbol.kind === "text" };

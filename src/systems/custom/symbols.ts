@@ -1,4 +1,6 @@
+import { ELF_CLASS_64 } from "../../binary/elf/format.js";
 import { isElf } from "../../binary/elf/read-executable.js";
+import { writeSymbolFile } from "../../binary/elf/write-symbol-file.js";
 import {
   type LinkedLine,
   type LinkedSymbol,
@@ -8,6 +10,8 @@ import {
 import { byStart, type Range } from "../../injector/address-set.js";
 import { nameHint } from "../../injector/selection.js";
 import { InputError } from "../../support/errors.js";
+
+const ELF_CLASS_OFFSET = 4;
 
 export interface SymbolFile {
   name: string;
@@ -58,9 +62,14 @@ export class KernelSymbols {
     return this.all.some((symbol) => symbol.cell === cell);
   }
 
-  /** The first 64-bit ELF file, which is the kind that GDB can use with the replay's server. */
-  get program(): Uint8Array | undefined {
-    return this.files.find(({ bytes }) => isElf(bytes) && bytes[4] === 2)?.bytes;
+  /** For GDB: the first ELF file of that class, or else a file made of all symbols. */
+  program(bits: 32 | 64): Uint8Array {
+    const elf = this.files.find(({ bytes }) => isElf(bytes) && bytes[ELF_CLASS_OFFSET] === bits / 32);
+    return elf?.bytes ?? writeSymbolFile(this.all.toSorted(byStart), bits);
+  }
+
+  get hasElf64(): boolean {
+    return this.files.some(({ bytes }) => isElf(bytes) && bytes[ELF_CLASS_OFFSET] === ELF_CLASS_64);
   }
 
   entriesOf(name: string): bigint[] {

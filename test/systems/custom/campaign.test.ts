@@ -13,6 +13,7 @@ import { packagePath } from "../../../src/support/paths.js";
 import { bytesOf, tinyImage } from "../../machine/tiny-guest.js";
 import { theseusFi } from "../../support/cli.js";
 import { inQemu } from "../../support/crosscheck.js";
+import { debugReplay } from "../../support/gdb.js";
 import { lacks, scratchFolders } from "../../support/tools.js";
 
 const scratch = scratchFolders();
@@ -154,6 +155,29 @@ describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => 
       expect(qemu).toMatchObject({ outcome: row.outcome, evidence: row.evidence, sameState: true });
   });
 
+  describe.skipIf(lacks("gdb"))("GDB", () => {
+    const list = [{ workload: "kernel", kind: "bit-flip", symbol: "table", value: 1, at: { symbol: "sum" } }];
+
+    test("debugs 32-bit code with the kernel's own variables and lines", async () => {
+      const out = scratch();
+      await runCampaign({ file, settings: { list }, out });
+      const commands = ["print table[0]", "print table[9]", "backtrace", "print sizeof($eip)"];
+      expect(await debugReplay(out, "0", scratch(), commands)).toMatch(
+        /= 2\n.*= 81\n#0 +sum \(\) at .*hello.c:\d+\n#1 .* main [^]*= 4\n/,
+      );
+    });
+
+    test("has the names of a System.map", async () => {
+      const [out, map] = [scratch(), join(scratch(), "System.map")];
+      writeFileSync(map, execFileSync("nm", [kernel]));
+      await runCampaign({ file, settings: { list, "symbol-files": [map] }, out });
+      const commands = ["info symbol $pc", "print (int) table", "continue"];
+      expect(await debugReplay(out, "0", scratch(), commands)).toMatch(
+        /sum in section .text\n.*= 2\n[^]*The run has ended: silent-corruption/,
+      );
+    });
+  });
+
   test("run shows where the start and the end fall", () => {
     const { status, stdout, stderr } = theseusFi(["run", file]);
     expect([status, stdout]).toEqual([0, "hello\n0054d580\n"]);
@@ -238,4 +262,14 @@ test("input after the start is part of every run, and the exit value of the resu
   const rows = await rowsOf({ settings: { ...settings, list } });
   expect(rows.map(({ outcome }) => outcome)).toEqual(["masked", "silent-corruption"]);
   expect(rows[1].evidence).toMatch(/exit value 67.*exit value 65/);
+});
+
+test("output that is no text is stored as escapes, and the folder opens", async () => {
+  const [kernel, out] = [join(scratch(), "letter"), scratch()];
+  writeFileSync(kernel, tinyImage(bytesOf("66baf803 b03f ee b041 ee f4")));
+  const list = [{ workload: "kernel", kind: "register-flip", register: "rax", value: 7, time: 1 }];
+  await runCampaign({ settings: { kernel, memory: 8, start: "?", list }, out });
+  expect([...readResults(out).rows()][0].evidence).toBe(
+    'Line 1 of the result is "\\xc1"; without a fault it is "A".',
+  );
 });

@@ -6,6 +6,7 @@ import { readResults } from "../../../src/index.js";
 import { packagePath } from "../../../src/support/paths.js";
 import { theseusFi } from "../../support/cli.js";
 import { debianGuest, lacksDebianGuests } from "../../support/debian.js";
+import { debugReplay } from "../../support/gdb.js";
 import { lacks, scratchFolders } from "../../support/tools.js";
 
 const scratch = scratchFolders();
@@ -46,6 +47,17 @@ describe.skipIf(lacksDebianGuests())("the Linux example", { timeout: 300_000 }, 
       rows.map((row) => ({ ...row, decidedBy: "executed" })),
     );
   });
+
+  test.skipIf(lacks("gdb"))(
+    "GDB passes the page faults that Linux serves, and stops at the oops",
+    async () => {
+      const { id } = rows.find(({ evidence }) => evidence.includes("oops_begin"));
+      const commands = ["handle SIGSEGV SIGILL SIGFPE nostop", "break oops_begin", "continue"];
+      const said = await debugReplay(join(folder, "fast"), `${id}`, scratch(), commands, env);
+      expect(said).toMatch(/Breakpoint 1, 0xffffffff\w+ in oops_begin/);
+      expect(said.match(/^#\w+ at /gm).length).toBeLessThan(4);
+    },
+  );
 
   test.skipIf(lacks("qemu-system-x86_64"))("has our outcomes in QEMU", () => {
     // Debian's kernel changes, and a rare fault ends otherwise in QEMU.
