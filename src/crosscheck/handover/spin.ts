@@ -6,6 +6,7 @@ import { type ProcessorState, processorStates } from "../qemu-monitor.js";
 import type { StubTarget } from "../stub-target.js";
 
 const PAUSE = Buffer.of(0xf3, 0x90);
+const NEAR = 64n;
 const MAX_ROUND_LENGTH = 32;
 const MAX_INSTRUCTION_LENGTH = 15;
 /** These instructions read no clock. */
@@ -39,23 +40,29 @@ function changesOnlyRegisters(bytes: Uint8Array, bits: number): boolean {
 export class SpinSkipper {
   /** By CPU. */
   private rounds = new Map<number, Round>();
-  private suspects = "";
+  /** Steps move QEMU's clock too, so each search that fails doubles the looks before the next. */
+  private patience = 2;
+  private looksNearPause = 0;
   private hasOtherCpus = false;
 
   constructor(private readonly target: StubTarget) {}
 
-  /** Call when the host has paused QEMU. The CPUs must stand just after a `pause` twice running. */
+  /** Call when the host has paused QEMU. */
   look(cpus: readonly ProcessorState[]): void {
     if (this.rounds.size > 0) return this.check(cpus);
     const { target } = this;
     const running = [...cpus.keys()].filter((cpu) => !cpus[cpu].isHalted);
-    const before = this.suspects;
-    this.suspects = running.map((cpu) => cpus[cpu].rip).join();
-    if (running.length === 0 || this.suspects !== before) return;
+    const isNearPause = (cpu: number): boolean =>
+      target.onCpu(cpu, () =>
+        Buffer.from(target.read(cpus[cpu].rip - NEAR, 2 * Number(NEAR)) ?? []).includes(PAUSE),
+      );
+    this.looksNearPause = running.length > 0 && running.every(isNearPause) ? this.looksNearPause + 1 : 0;
+    if (this.looksNearPause < this.patience) return;
+    this.looksNearPause = 0;
     const rounds = new Map<number, Round>();
     for (const cpu of running) {
       const round = target.onCpu(cpu, () => this.idleRound(cpus[cpu].codeBits));
-      if (round === null) return;
+      if (round === null) return void (this.patience *= 2);
       rounds.set(cpu, round);
     }
     this.rounds = rounds;
@@ -89,7 +96,6 @@ export class SpinSkipper {
   private idleRound(bits: number): Round | null {
     const { target } = this;
     const [start, registers] = [target.register("rip"), this.registers()];
-    if (!PAUSE.equals(target.read(start - 2n, 2) ?? new Uint8Array())) return null;
     const addresses = new Set<bigint>();
     for (let steps = 0; steps < MAX_ROUND_LENGTH; steps++) {
       const rip = target.register("rip");
