@@ -10,6 +10,8 @@ end: { output: "END\n" }
 signs:
   - { symbol: oops_begin }
   - { symbol: panic }
+  # A process dies of a signal such as SIGSEGV or SIGILL; the workload reports any other.
+  - { symbol: do_coredump }
   - { output: KILLED }
 # The kernel's own messages.
 ignore: ['/^\[ *\d+\.\d+\]/']
