@@ -25,6 +25,14 @@ const COMMIT_INTERVAL_MS = 1_000;
 
 export type RunRequest = DesignRequest & Destination & RunControl & { shard?: Shard };
 
+/**
+ * A batch has waited long enough to count as old, and V8 lets tens of megabytes of old buffers pile up. This hands
+ * its bytes to a young buffer, which the next small collection frees.
+ */
+function release({ buffer }: Uint8Array): void {
+  structuredClone(buffer, { transfer: [buffer as ArrayBuffer] });
+}
+
 async function fill(
   store: ResultStore,
   runner: CampaignRunner,
@@ -57,6 +65,7 @@ async function fill(
       if (performance.now() - committed >= COMMIT_INTERVAL_MS) commit();
       showProgress();
       await onRows(csv);
+      release(csv);
     }
   } catch (error) {
     try {

@@ -2,7 +2,7 @@
 import { median } from "simple-statistics";
 import { counted } from "../../report/render/format.js";
 import type { BenchSettings, Findings } from "./measurement.js";
-import type { TimedCampaigns } from "./timed-campaigns.js";
+import type { CampaignCost, TimedCampaigns } from "./timed-campaigns.js";
 
 export const SMALL_CAMPAIGN = 1000;
 const GROWTH = 10;
@@ -27,7 +27,12 @@ export async function workerScaling(campaigns: TimedCampaigns, settings: BenchSe
   ];
   const measure = `faults-per-second-with-${workers}-workers`;
   const rates = { ours: many.faultsPerSecond, baseline: one.faultsPerSecond };
-  return { measurements: [{ measure, ...rates, baselineName: "1 worker", unit: "faults/s" }], notes: [] };
+  const load = ({ processorSeconds, seconds }: CampaignCost): string =>
+    `kept ${(processorSeconds / seconds).toFixed(2)} cores busy for ${seconds.toFixed(1)} s`;
+  return {
+    measurements: [{ measure, ...rates, baselineName: "1 worker", unit: "faults/s" }],
+    notes: [`The campaign with ${workers} workers ${load(many)}. With one worker it ${load(one)}.`],
+  };
 }
 
 export async function startUp(campaigns: TimedCampaigns, settings: BenchSettings): Promise<Findings> {

@@ -12,6 +12,8 @@ import { secondsSince } from "./measurement.js";
 
 export interface ProcessCost {
   seconds: number;
+  /** Of all its threads together. */
+  processorSeconds: number;
   peakMiB: number;
 }
 
@@ -39,10 +41,18 @@ export async function timeCampaign({
   const began = performance.now();
   const child = spawn(
     process.execPath,
-    ["--import", builtModule("experiments/bench/peak-memory"), program, "campaign", ...flags, "--out", out],
+    [
+      "--import",
+      builtModule("experiments/bench/resource-usage"),
+      program,
+      "campaign",
+      ...flags,
+      "--out",
+      out,
+    ],
     { env, stdio: ["ignore", "ignore", "pipe", "pipe"], signal, killSignal: "SIGKILL" },
   );
-  const [log, peakKiB] = [text(child.stdio[2] as Readable), text(child.stdio[3] as Readable)];
+  const [log, usage] = [text(child.stdio[2] as Readable), text(child.stdio[3] as Readable)];
   await once(child, "close");
   const seconds = secondsSince(began);
   rmSync(boots, { recursive: true, force: true });
@@ -50,7 +60,8 @@ export async function timeCampaign({
     throw new WorkError(
       `${program} campaign ${flags.join(" ")} failed: ${(await log).trim().split("\n").at(-1)}`,
     );
-  return { seconds, peakMiB: Number(await peakKiB) / 1024 };
+  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(await usage) as NodeJS.ResourceUsage;
+  return { seconds, processorSeconds: (userCPUTime + systemCPUTime) / 1e6, peakMiB: maxRSS / 1024 };
 }
 
 /** One design's campaigns, in one version of theseus-fi. */

@@ -27,7 +27,7 @@ function drawAmong(choices: readonly { weight: number; targets: Target[] }[]): D
     const { targets } = kinds.find(({ weightSoFar }) => weight < weightSoFar) ?? kinds[kinds.length - 1];
     const { space, times, variants } = targets[below(targets.length)];
     const moment = below(times.count);
-    const fault = variants.fault(below(variants.count), timeAt(times, moment), random);
+    const fault = variants.fault(below(variants.count), timeAt(times, moment), () => random);
     fault.address ||= space.instructionAt(fault.kind, moment);
     return fault;
   };

@@ -32,7 +32,7 @@ export function sweepPlan(spaces: readonly FaultSpace[], settings: PlanSettings,
         parts[lastPassing(parts.length, (index) => parts[index].firstId <= id)];
       const moment = Math.floor((id - firstId) / variants.count);
       const time = timeAt(allTimes, Math.floor((moment * allTimes.count) / moments));
-      return variants.fault((id - firstId) % variants.count, time, generatorOf(settings.seed, id));
+      return variants.fault((id - firstId) % variants.count, time, () => generatorOf(settings.seed, id));
     },
   };
 }

@@ -7,8 +7,8 @@ import type { PlanSettings } from "./plan.js";
 
 export interface Variants {
   count: number;
-  /** Only a word's value is drawn from `random`. */
-  fault(number: number, time: number, random: seedrandom.PRNG): Fault;
+  /** Only a word's value is drawn from a generator, so only it asks for one. */
+  fault(number: number, time: number, generator: () => seedrandom.PRNG): Fault;
 }
 
 /** Each fault has a generator of its own, so that none depends on another. */
@@ -19,7 +19,7 @@ export function generatorOf(seed: string, id: number): seedrandom.PRNG {
 export function variantsOf(kind: FaultKind, space: FaultSpace, settings: PlanSettings): Variants {
   const { count, fault } = unplacedVariants(kind, space, settings);
   if (!changesMemory(kind)) return { count, fault };
-  return { count, fault: (number, time, random) => space.placed(fault(number, time, random)) };
+  return { count, fault: (number, time, generator) => space.placed(fault(number, time, generator)) };
 }
 
 function unplacedVariants(kind: FaultKind, space: FaultSpace, settings: PlanSettings): Variants {
@@ -49,7 +49,8 @@ function unplacedVariants(kind: FaultKind, space: FaultSpace, settings: PlanSett
       const [{ words }, align] = [space, BigInt(wordAlign)];
       return {
         count: words.size,
-        fault: (number, time, random) => {
+        fault: (number, time, generator) => {
+          const random = generator();
           const value = (BigInt(random.int32() >>> 0) << 32n) | BigInt(random.int32() >>> 0);
           const fault = { workload, kind, address: words.at(number) * align, time, value };
           return wordBytes === 8
