@@ -8,7 +8,7 @@ import { MAX_TRANSLATIONS } from "./core-contract/protocol.js";
 
 const WASM_PAGE_SIZE = 1 << 16;
 /** What lies below RAM in core/layout.ts, and a page above it for accesses that are wider than they need be. */
-const OVERHEAD = (64 << 20) + WASM_PAGE_SIZE;
+const OVERHEAD = (96 << 20) + WASM_PAGE_SIZE;
 
 /** Branch hints move a translation's exits out of its hot path. Chrome 137's V8 was the first to read them unasked. */
 const NEEDS_HINT_FLAG = parseInt(process.versions.v8) < 13;
@@ -37,7 +37,11 @@ export class Core {
     }
     const { exports } = new WebAssembly.Instance(compiled, {
       env: { memory: this.memory, table: this.table },
-      host: { ...callbacks, installTranslation: this.installTranslation.bind(this) },
+      host: {
+        ...callbacks,
+        installTranslation: this.installTranslation.bind(this),
+        releaseTranslation: this.releaseTranslation.bind(this),
+      },
     });
     this.call = exports as unknown as CoreExports;
     this.translationImports = { core: { ...exports, memory: this.memory }, translations: {} };
@@ -63,5 +67,10 @@ export class Core {
     const { exports } = new WebAssembly.Instance(module, this.translationImports);
     this.translationImports.translations[slot] = exports.run;
     this.table.set(slot, exports.run);
+  }
+
+  private releaseTranslation(slot: number): void {
+    this.translationImports.translations[slot] = 0;
+    this.table.set(slot, null);
   }
 }

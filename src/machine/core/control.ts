@@ -18,7 +18,7 @@ import { revokeStamp } from "./memory/stamps";
 import { dropAllWrites, flushTlb, initialiseTlb } from "./memory/tlb";
 import { Access, traceAccess } from "./memory/trace";
 import { board, NEVER, session } from "./state";
-import { discardAllCode } from "./translator/translations";
+import { discardAllCode } from "./translator/slots";
 import { fpuOf } from "./x87/state";
 
 export function configure(cpuCount: u32, ramSize: u32, hotThreshold: u32): void {

@@ -12,3 +12,5 @@ export declare function serveInterrupt(offset: u32): i32;
 export declare function deliverTrace(count: u32): void;
 /** Compiles a Wasm module, and puts its one function into the core's table at `slot`. */
 export declare function installTranslation(slot: u32, module: usize, length: u32): void;
+/** Empties a slot. Translations that call the one which was there keep it alive. */
+export declare function releaseTranslation(slot: u32): void;

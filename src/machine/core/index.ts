@@ -9,7 +9,7 @@ export { describeHardware } from "./describe";
 export { DESCRIPTION } from "./description";
 export { readPort, writePort } from "./devices/bus";
 export { DISPLAY_STATE } from "./devices/places";
-export { readQuietSerial, serialInterruptsOnInput, serialListens, writeQuietSerial } from "./devices/serial";
+export { serialInterruptsOnInput, serialListens } from "./devices/serial";
 export { executeInPlace } from "./engine/dispatch";
 export { parkCpu } from "./engine/processors";
 export { run } from "./engine/run";

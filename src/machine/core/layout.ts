@@ -49,6 +49,7 @@ export const TRACE_CPUS: usize = TRACE_KINDS + TRACE_CAPACITY;
 
 export const BLOCK_BUCKETS: u32 = 1 << 16;
 export const BLOCK_TABLE: usize = 2 * MIB;
+export const TRANSLATION_SLOTS: usize = BLOCK_TABLE + BLOCK_BUCKETS * 4;
 export const REPEAT_PAGE_COUNT: u32 = 256;
 export const REPEAT_PAGES: usize = 3 * MIB;
 export const DIRTY_LIST: usize = 4 * MIB;
@@ -58,6 +59,6 @@ export const PAGE_RECORD_SIZE: usize = 32;
 export const TRANSLATOR_BODY: usize = PAGE_RECORDS + MAX_PAGES * PAGE_RECORD_SIZE;
 export const TRANSLATOR_HINTS: usize = TRANSLATOR_BODY + MIB / 2;
 export const TRANSLATOR_OUTPUT: usize = TRANSLATOR_BODY + MIB;
-export const BLOCK_ARENA: usize = 17 * MIB;
-export const BLOCK_ARENA_END: usize = 64 * MIB;
-export const RAM: usize = BLOCK_ARENA_END;
+export const NURSERY: usize = 17 * MIB;
+export const KEPT_BLOCKS: usize = 48 * MIB;
+export const RAM: usize = 96 * MIB;

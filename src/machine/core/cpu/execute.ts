@@ -298,7 +298,10 @@ function perform(insn: Instruction): void {
 
 /** Executes one instruction and counts its time. Returns false if it faulted; its handler is then next. */
 export function execute(insn: Instruction): bool {
-  for (let slot: u32 = 0; slot < ZERO_SLOT; slot += 32) copyFourQuadwords(SAVED_REGISTERS + slot, CPU + slot);
+  copyFourQuadwords(SAVED_REGISTERS, CPU);
+  copyFourQuadwords(SAVED_REGISTERS + 32, CPU + 32);
+  copyFourQuadwords(SAVED_REGISTERS + 64, CPU + 64);
+  copyFourQuadwords(SAVED_REGISTERS + 96, CPU + 96);
   const flagsLeft = cpu.flagsLeft;
   const flagsRight = cpu.flagsRight;
   const flagsKind = cpu.flagsKind;

@@ -49,7 +49,11 @@ export class Instruction {
   next: u64;
   /** For the interpreter: the bits of a register that a result replaces, and those that it keeps. */
   mask: u64;
-  kept: u64;
+  kept: i32;
+  /** How often the interpreter had no shortcut for it, while its block had no translation. */
+  misses: u16;
+  /** Its memory is seldom in the TLB, as a page table's never is. A translation that tried would keep leaving. */
+  oftenMisses: bool;
 
   /** @inline */
   get operation(): Operation {

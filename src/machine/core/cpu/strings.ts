@@ -4,7 +4,7 @@ import { readPort, writePort } from "../devices/bus";
 import { PAGE_MASK, PAGE_SIZE, READ_TLB, WRITE_TLB } from "../layout";
 import { probeWrite, read, Via, write } from "../memory/access";
 import { cachedPlace, ownTlb } from "../memory/tlb";
-import { board, cpu, RAX, RCX, RDI, RDX, register, RSI, Segment, session } from "../state";
+import { board, cpu, RAX, RCX, RDI, RDX, register, RSI, Segment, session, setRegister } from "../state";
 import { combine } from "./arithmetic";
 import { loadSized, maskOf, storeSized, topShift } from "./bits";
 import { raiseProtection } from "./faults";
@@ -75,6 +75,24 @@ function elementsLeftInPage(address: u64, size: u32, backwards: bool): u32 {
   return (backwards ? offset + size : PAGE_SIZE - offset) >> ctz(size);
 }
 
+/** @inline */
+function onePerElement(size: u32): u64 {
+  if (size >= 4) return size == 8 ? 1 : 0x1_0000_0001;
+  return size == 2 ? 0x1_0001_0001_0001 : 0x101_0101_0101_0101;
+}
+
+/** Copies `length` bytes, or fills them from RAX, as elements `stride` apart would be one after the other. */
+function moveElements(to: usize, from: usize, length: u32, stride: i32, copies: bool): void {
+  const size = u32(abs(stride));
+  if (stride > 0 && length >= 16 && (!copies || to - from >= 16)) {
+    const pattern = i64x2.splat(readRegister(RAX, size) * onePerElement(size));
+    for (; length >= 16; length -= 16, to += 16, from += 16)
+      v128.store(to, copies ? v128.load(from) : pattern);
+  }
+  for (; length > 0; length -= size, to += stride, from += stride)
+    storeSized(to, size, copies ? loadSized(from, size) : register(RAX));
+}
+
 /** Does as many iterations of `movs` or `stos` as lie within cached pages, up to `limit`. Returns how many. */
 function iterateInBulk(insn: Instruction, size: u32, limit: u64): u32 {
   const copies = insn.operation == Operation.Movs;
@@ -83,22 +101,37 @@ function iterateInBulk(insn: Instruction, size: u32, limit: u64): u32 {
   if (insn.addressSize == 2 || (linearAddress(insn.segment, 0) | linearAddress(Segment.Es, 0)) & PAGE_MASK)
     return 0;
   const backwards = (cpu.systemFlags & DF) != 0;
-  let to = cachedPlace(ownTlb(WRITE_TLB), destinationOf(insn), size);
-  let from = copies ? cachedPlace(ownTlb(READ_TLB), sourceOf(insn), size) : to;
+  const to = cachedPlace(ownTlb(WRITE_TLB), destinationOf(insn), size);
+  const from = copies ? cachedPlace(ownTlb(READ_TLB), sourceOf(insn), size) : to;
   if (to == 0 || from == 0) return 0;
   const room = min(elementsLeftInPage(to, size, backwards), elementsLeftInPage(from, size, backwards));
   const count = u32(min<u64>(limit, room));
-  let length = count * size;
-
-  if (!backwards && (!copies || to - from >= 16)) {
-    const pattern = i64x2.splat(readRegister(RAX, size) * (u64.MAX_VALUE / maskOf(size)));
-    for (; length >= 16; length -= 16, to += 16, from += 16)
-      v128.store(to, copies ? v128.load(from) : pattern);
-  }
-  const stride = backwards ? -size : size;
-  for (; length > 0; length -= size, to += stride, from += stride)
-    storeSized(to, size, copies ? loadSized(from, size) : register(RAX));
+  moveElements(to, from, count * size, backwards ? -size : size, copies);
   return count;
+}
+
+/**
+ * Does a whole `rep movs` or `rep stos` of 64-bit code, if it runs upwards within cached pages and has at most
+ * `limit` iterations. Returns their number, which is its time beyond one instruction; or else -1.
+ * @inline
+ */
+export function repeatAtOnce(insn: Instruction, limit: i32): i32 {
+  const copies = insn.operation == Operation.Movs;
+  if (!(copies || insn.operation == Operation.Stos) || !insn.repeats || insn.addressSize != 8) return -1;
+  const count = register(RCX);
+  const size: u32 = insn.size;
+  if (count > PAGE_SIZE >> ctz(size) || i32(count) > limit) return -1;
+  if (count == 0) return 0;
+  if (cpu.systemFlags & DF || i32(insn.segment) >= Segment.Fs) return -1;
+  const length = u32(count) * size;
+  const to = cachedPlace(ownTlb(WRITE_TLB), register(RDI), length);
+  const from = copies ? cachedPlace(ownTlb(READ_TLB), register(RSI), length) : to;
+  if (to == 0 || from == 0) return -1;
+  moveElements(to, from, length, size, copies);
+  setRegister(RDI, register(RDI) + length);
+  if (copies) setRegister(RSI, register(RSI) + length);
+  setRegister(RCX, 0);
+  return i32(count);
 }
 
 function advance(insn: Instruction, slot: u32, distance: u64): void {

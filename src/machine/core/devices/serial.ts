@@ -12,7 +12,7 @@ export const SERIAL_PORT: u32 = 0x3f8;
 export const SERIAL_PORT_COUNT: u32 = 8;
 const FIFO_SIZE: u32 = 16;
 /** This many looks at the line status, beyond those that precede a byte sent, mean that the guest waits. */
-const POLLS_OF_A_LISTENER: u32 = 8;
+export const POLLS_OF_A_LISTENER: u32 = 8;
 
 enum Register {
   Data,
@@ -24,6 +24,9 @@ enum Register {
   ModemStatus,
   Scratch,
 }
+
+export const DATA_PORT: u32 = SERIAL_PORT;
+export const LINE_STATUS_PORT: u32 = SERIAL_PORT + Register.LineStatus;
 
 /** Bits of the interrupt enable register. */
 enum Enable {
@@ -52,7 +55,7 @@ const CLEARS_TRANSMITTER: u32 = 4;
 const HAS_FIFO: u32 = 0xc0;
 const DATA_READY: u32 = 1;
 const OVERRUN: u32 = 2;
-const TRANSMITTER_EMPTY: u32 = 0x60;
+export const TRANSMITTER_EMPTY: u32 = 0x60;
 const MODEM_READY: u32 = 0xb0;
 const RING: u32 = 0x40;
 
@@ -73,12 +76,29 @@ class Uart {
   hasSent: bool;
 }
 
-const uart = changetype<Uart>(SERIAL_STATE + FIFO_SIZE);
-/** While the byte here is zero, no read and no write of data can interrupt. */
-export const SERIAL_INTERRUPTS: usize = SERIAL_STATE + FIFO_SIZE + offsetof<Uart>("enabled");
-
+export const UART: usize = SERIAL_STATE + FIFO_SIZE;
+const uart = changetype<Uart>(UART);
 /** A hint for the host, which no guest can see. */
-let idlePolls: u32 = 0;
+export const IDLE_POLLS = memory.data(4, 4);
+const UNQUIET = memory.data(16, 8);
+
+function idlePolls(): u32 {
+  return load<u32>(IDLE_POLLS);
+}
+
+/**
+ * A quadword of the mask of the Uart's bits that are all clear while it is quiet. Then no access can interrupt, the
+ * line status is TRANSMITTER_EMPTY, and data is sent.
+ */
+export function unquietBits(offset: u32): u64 {
+  const mask = changetype<Uart>(UNQUIET);
+  mask.waiting = u32.MAX_VALUE;
+  mask.enabled = mask.loopedCount = u8.MAX_VALUE;
+  mask.lineControl = SELECTS_DIVISOR;
+  mask.modemControl = LOOPBACK;
+  mask.hasOverrun = true;
+  return load<u64>(UNQUIET + offset);
+}
 
 /** @inline */
 function isLoopedBack(): bool {
@@ -123,7 +143,7 @@ export function serialInterruptsOnInput(): bool {
 /** Whether the guest seems to have set the port up, and to wait for input. */
 export function serialListens(): bool {
   return (
-    idlePolls >= POLLS_OF_A_LISTENER ||
+    idlePolls() >= POLLS_OF_A_LISTENER ||
     (serialInterruptsOnInput() && (uart.modemControl & REQUEST_TO_SEND) != 0)
   );
 }
@@ -145,7 +165,7 @@ function modemInputs(): u32 {
 
 /** @inline */
 function readLineStatus(): u32 {
-  if (idlePolls <= POLLS_OF_A_LISTENER) idlePolls++;
+  if (idlePolls() <= POLLS_OF_A_LISTENER) store<u32>(IDLE_POLLS, idlePolls() + 1);
   if ((uart.waiting | uart.loopedCount | u32(uart.hasOverrun)) == 0) return TRANSMITTER_EMPTY;
   const overrun = uart.hasOverrun ? OVERRUN : 0;
   uart.hasOverrun = false;
@@ -187,22 +207,11 @@ export function readSerial(offset: u32): u32 {
   return byte;
 }
 
-/** For translated code, while no interrupt is enabled. A guest that floods the port spends its time here. */
-export function readQuietSerial(offset: u32): u32 {
-  return offset == Register.LineStatus ? readLineStatus() : readRegister(offset);
-}
-
 /** @inline */
 function send(byte: u32): void {
-  if (idlePolls != 0) idlePolls--;
+  if (idlePolls() != 0) store<u32>(IDLE_POLLS, idlePolls() - 1);
   board.serialLength++;
   if (board.serialKept < SERIAL_CAPACITY) store<u8>(board.serialKept++, byte, SERIAL);
-}
-
-/** For translated code, which writes only data, and only while that can neither interrupt nor stop the run. */
-export function writeQuietSerial(offset: u32, value: u32): void {
-  if ((uart.lineControl & SELECTS_DIVISOR) | (uart.modemControl & LOOPBACK)) writeSerial(offset, value);
-  else send(value);
 }
 
 function loopBack(byte: u32): void {
@@ -247,7 +256,7 @@ export function writeSerial(offset: u32, value: u32): void {
   const byte = value & 0xff;
   const register: Register = offset;
   const couldInterrupt = uart.enabled != 0;
-  if (register != Register.Data) idlePolls = 0;
+  if (register != Register.Data) store<u32>(IDLE_POLLS, 0);
   if (register <= Register.InterruptEnable && uart.lineControl & SELECTS_DIVISOR)
     store<u8>(changetype<usize>(uart) + offsetof<Uart>("divisor") + offset, byte);
   else if (register == Register.Data) transmit(byte);

@@ -1,18 +1,11 @@
 // Decoded runs of code. A block lies within one page and keeps a copy of its bytes, so that several
 // versions of the code at one address can be kept, and each comes back into use when memory matches it again.
+// Blocks are decoded into the nursery, which is emptied when it is full. Those that a translation holds are kept.
 import { DecodeStatus } from "../../core-contract/encoding";
 import { sameBytes } from "../cpu/bits";
 import { decode } from "../cpu/decode";
 import { Instruction, INSTRUCTION_SIZE } from "../cpu/instruction";
-import {
-  BLOCK_ARENA,
-  BLOCK_ARENA_END,
-  BLOCK_BUCKETS,
-  BLOCK_TABLE,
-  PAGE_MASK,
-  PAGE_SIZE,
-  RAM,
-} from "../layout";
+import { BLOCK_BUCKETS, BLOCK_TABLE, KEPT_BLOCKS, NURSERY, PAGE_MASK, PAGE_SIZE, RAM } from "../layout";
 import { coverCode, resetStamps, stampsRunOut, UNSTAMPED } from "../memory/stamps";
 import { cpu, session } from "../state";
 import { breakpointFrom } from "./breakpoints";
@@ -22,7 +15,7 @@ import { chooseHandler, endsBlock } from "./handlers";
 const MAX_BLOCK_INSTRUCTIONS: u32 = 48;
 const MAX_BUCKET_LENGTH: u32 = 8;
 const HEADER_SIZE: usize = 64;
-/** More than one look-up and one translation can take from the arena. */
+/** More than one look-up and one translation can take from either arena. */
 const ARENA_RESERVE: usize = 1 << 20;
 
 /** Followed by its instructions, and then by their bytes. */
@@ -59,26 +52,57 @@ export class Block {
   get bytes(): usize {
     return changetype<usize>(this.instruction(this.count));
   }
+
+  get size(): usize {
+    return this.bytes + this.length - changetype<usize>(this);
+  }
+
+  get isKept(): bool {
+    return changetype<usize>(this) >= KEPT_BLOCKS;
+  }
 }
 
-let arenaTop: usize = BLOCK_ARENA;
+let nurseryTop: usize = NURSERY;
+let keptTop: usize = KEPT_BLOCKS;
 
-export function allocate(size: usize): usize {
-  const start = arenaTop;
-  arenaTop += (size + 63) & ~63;
+function padded(size: usize): usize {
+  return (size + 63) & ~63;
+}
+
+export function allocateKept(size: usize): usize {
+  const start = keptTop;
+  keptTop += padded(size);
   return start;
 }
 
 export function discardBlocks(): void {
-  if (arenaTop != BLOCK_ARENA) memory.fill(BLOCK_TABLE, 0, BLOCK_BUCKETS * 4);
-  arenaTop = BLOCK_ARENA;
+  if (nurseryTop != NURSERY || keptTop != KEPT_BLOCKS) memory.fill(BLOCK_TABLE, 0, BLOCK_BUCKETS * 4);
+  nurseryTop = NURSERY;
+  keptTop = KEPT_BLOCKS;
   resetStamps();
   // An empty bucket reads as a block at address 0 of linear memory, which must never pass for a valid one.
   changetype<Block>(0).stamp = UNSTAMPED;
 }
 
-export function blocksRunOut(): bool {
-  return arenaTop > BLOCK_ARENA_END - ARENA_RESERVE || stampsRunOut();
+export function nurseryRunsOut(): bool {
+  return nurseryTop > KEPT_BLOCKS - ARENA_RESERVE;
+}
+
+export function keptBlocksRunOut(): bool {
+  return keptTop > RAM - ARENA_RESERVE || stampsRunOut();
+}
+
+export function emptyNursery(): void {
+  for (let bucket = BLOCK_TABLE; bucket < BLOCK_TABLE + BLOCK_BUCKETS * 4; bucket += 4) {
+    let link = bucket;
+    for (let place = load<u32>(link); place != 0; place = load<u32>(place, offsetof<Block>("nextInBucket"))) {
+      if (!changetype<Block>(place).isKept) continue;
+      store<u32>(link, place);
+      link = place + offsetof<Block>("nextInBucket");
+    }
+    store<u32>(link, 0);
+  }
+  nurseryTop = NURSERY;
 }
 
 /** @inline */
@@ -108,6 +132,15 @@ function moveToFront(block: Block, previous: Block | null): void {
   store<u32>(bucketOf(block.address), changetype<u32>(block), BLOCK_TABLE);
 }
 
+/** The block in a place where it stays. It must be the first of its bucket, as one that has just been found is. */
+export function keep(block: Block): Block {
+  if (block.isKept) return block;
+  const place = allocateKept(block.size);
+  memory.copy(place, changetype<usize>(block), block.size);
+  store<u32>(bucketOf(block.address), place, BLOCK_TABLE);
+  return changetype<Block>(place);
+}
+
 /** A block that has been decoded before and matches the page, which has `stamp`. */
 export function knownBlock(address: u64, page: u32, stamp: u32): Block | null {
   let previous: Block | null = null;
@@ -126,7 +159,7 @@ export function knownBlock(address: u64, page: u32, stamp: u32): Block | null {
 
 /** Null when the first instruction is invalid or reaches into the next page. */
 export function decodeBlock(address: u64, page: u32): Block | null {
-  const block = changetype<Block>(arenaTop);
+  const block = changetype<Block>(nurseryTop);
   const offset = u32(address & PAGE_MASK);
   const toBreakpoint = breakpointFrom(address) - address;
   let count: u32 = 0;
@@ -154,7 +187,7 @@ export function decodeBlock(address: u64, page: u32): Block | null {
   block.hotAt = session.hotThreshold;
   block.isBeingTranslated = false;
   block.endsAtBreakpoint = !ended && length == toBreakpoint;
-  allocate(block.bytes + length - arenaTop);
+  nurseryTop += padded(block.size);
   memory.copy(block.bytes, RAM + page + offset, length);
   coverCode(page + offset, length);
   moveToFront(block, null);

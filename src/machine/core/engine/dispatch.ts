@@ -4,6 +4,7 @@ import { execute } from "../cpu/execute";
 import { Instruction, INSTRUCTION_SIZE } from "../cpu/instruction";
 import { deliverRaised } from "../cpu/interrupts";
 import { step, translateFetch } from "../cpu/step";
+import { repeatAtOnce } from "../cpu/strings";
 import { FETCH_TLB, PAGE_MASK } from "../layout";
 import { walk } from "../memory/paging";
 import { stampFor } from "../memory/stamps";
@@ -11,7 +12,8 @@ import { fillTlb, ownTlb, tlbEntry } from "../memory/tlb";
 import { baseSlot, board, cpu, register, Segment, session } from "../state";
 import { LEFT_IN_HELPER } from "../translator/context";
 import { PagePart, revalidate } from "../translator/records";
-import { chooseTranslation, codeRunsOut, discardAllCode, translateFrom } from "../translator/translations";
+import { codeRunsOut, makeRoomForCode } from "../translator/slots";
+import { chooseTranslation, translateFrom } from "../translator/translations";
 import { Block, decodeBlock, knownBlock, likelyBlock } from "./blocks";
 import { hasBreakpoint, stopsAtBreakpoint } from "./breakpoints";
 import { interpret } from "./interpreter";
@@ -41,7 +43,7 @@ function blockOrStep(): Block | null {
     step();
     return null;
   }
-  if (codeRunsOut()) discardAllCode();
+  if (codeRunsOut()) makeRoomForCode();
   if (!translateFetch(address)) {
     deliverRaised();
     board.time++;
@@ -63,6 +65,8 @@ function timeLeft(): u32 {
  */
 export function executeInPlace(instructionAndCount: u32, budget: u32, longestPathAfter: u32): i32 {
   const insn = changetype<Instruction>(instructionAndCount & ~COUNT_MASK);
+  const iterations = repeatAtOnce(insn, i32(budget - longestPathAfter) - 1);
+  if (iterations >= 0) return budget - iterations;
   const remaining = instructionAndCount & COUNT_MASK;
   board.time = session.sliceEnd - budget - remaining;
   execute(insn);
@@ -106,7 +110,7 @@ function runBlocksOf<Word>(): void {
       budget += count;
     } else if (++block.runs >= block.hotAt && session.hotThreshold != 0) {
       board.time = session.sliceEnd - budget;
-      if (codeRunsOut()) return discardAllCode();
+      if (codeRunsOut()) return makeRoomForCode();
       translateFrom(block);
       continue;
     }
@@ -121,6 +125,7 @@ function runBlocksOf<Word>(): void {
       if (insn == end) break;
       board.time =
         session.sliceEnd - budget - (changetype<u32>(end) - changetype<u32>(insn)) / INSTRUCTION_SIZE;
+      if (block.entry == 0) insn.misses++;
       execute(insn);
       if (session.attention) return;
       if (insn.following != end) continue;

@@ -108,7 +108,9 @@ export function chooseHandler(insn: Instruction): void {
   insn.source = source < ZERO_SLOT ? source : u8(ZERO_SLOT);
   insn.shift = u8(topShift(insn.size));
   insn.mask = maskOf(insn.operation == Operation.Movzx ? insn.sourceSize : insn.size);
-  insn.kept = insn.size >= 4 ? 0 : ~maskOf(insn.size);
+  insn.kept = insn.size >= 4 ? 0 : i32(~maskOf(insn.size));
+  insn.misses = 0;
+  insn.oftenMisses = false;
 
   let handler: Handler;
   if (insn.privileged || isHighByte(insn.first) || isHighByte(insn.second)) handler = Handler.General;

@@ -19,7 +19,7 @@ function source(insn: Instruction): u64 {
 
 /** @inline */
 function setResult(insn: Instruction, value: u64): void {
-  setRegister(insn.first, (register(insn.first) & insn.kept) | (value & insn.mask));
+  setRegister(insn.first, (register(insn.first) & i64(insn.kept)) | (value & insn.mask));
 }
 
 /** @inline */

@@ -4,7 +4,7 @@ import { loadSized } from "../cpu/bits";
 import { CR0_PG, CR0_WP, CR4_PAE, CR4_PSE, EFER_LMA, EFER_NXE } from "../cpu/control";
 import { raisePageFault } from "../cpu/faults";
 import { placeOf } from "../devices/framebuffer";
-import { RAM } from "../layout";
+import { PAGE_MASK, RAM } from "../layout";
 import { Cpu, cpu, session } from "../state";
 import { pageAt, PageFlag } from "./pages";
 import { afterWrite, beforeDataWrite } from "./ram";
@@ -23,6 +23,8 @@ const FRAME: u64 = 0xff_ffff_f000;
 const BEYOND_FRAME: u64 = 0x000f_ff00_0000_0000;
 const LARGE_PAGE_MASK: u64 = 0x1f_ffff;
 const LONG_MODE_LEVELS: u32 = 4;
+
+const NO_ENTRY = memory.data(8, 8);
 
 enum ErrorBit {
   Present = 1,
@@ -103,19 +105,50 @@ function setEntryBits(entry: u32, bits: u32): void {
   afterWrite(entry, 1);
 }
 
-/** From now on, a write to these tables drops what the TLB has from them. */
-function markTables(address: u64): void {
-  for (let index: u32 = 0; index < walk.entryCount; index++) {
-    const page = pageAt(walkedEntry(index));
-    page.writesSinceWalk = 0;
-    if (page.has(PageFlag.UpperTable)) continue;
-    const mapsFrom = address & ~LARGE_PAGE_MASK;
-    const wasLeaf = page.has(PageFlag.LeafTable);
-    if (!wasLeaf) dropWritesTo(walkedEntry(index));
-    const isOnlyLeaf = index == LONG_MODE_LEVELS - 1 && (!wasLeaf || page.mapsFrom == mapsFrom);
-    page.flags |= u16(isOnlyLeaf ? PageFlag.LeafTable : PageFlag.UpperTable);
-    page.mapsFrom = mapsFrom;
-  }
+/** From now on, a write to the table with this entry drops what the TLB has from it. @inline */
+function markTable(entry: u32, address: u64, isFourth: bool): void {
+  const page = pageAt(entry);
+  page.writesSinceWalk = 0;
+  if (page.has(PageFlag.UpperTable)) return;
+  const mapsFrom = address & ~LARGE_PAGE_MASK;
+  const wasLeaf = page.has(PageFlag.LeafTable);
+  if (!wasLeaf) dropWritesTo(entry);
+  const isOnlyLeaf = isFourth && (!wasLeaf || page.mapsFrom == mapsFrom);
+  page.flags |= u16(isOnlyLeaf ? PageFlag.LeafTable : PageFlag.UpperTable);
+  page.mapsFrom = mapsFrom;
+}
+
+/** The place of the entry that `above` leads to, if it is in RAM; else that of one which is zero. @inline */
+function placeBelow(above: u64, address: u64, shift: u32): usize {
+  const at = (above & FRAME) + (u32(address >> shift) & 511) * 8;
+  return at < session.mainRamSize ? RAM + u32(at) : NO_ENTRY;
+}
+
+/** Whether the entry there leads on to another table, and a walk through it has nothing to record. @inline */
+function isWellTrodden(place: usize): bool {
+  const bits = load<u64>(place) & (PRESENT | ACCESSED | LARGE);
+  return bits == (PRESENT | ACCESSED) && pageAt(place - RAM).has(PageFlag.UpperTable);
+}
+
+/** `translate`'s usual case in long mode: an allowed access to a small page, below tables that are in use. */
+function translateUsually(address: u64, needed: u32): bool {
+  const first = placeBelow(cpu.cr3, address, 39);
+  if (!isWellTrodden(first)) return false;
+  const second = placeBelow(load<u64>(first), address, 30);
+  if (!isWellTrodden(second)) return false;
+  const third = placeBelow(load<u64>(second), address, 21);
+  if (!isWellTrodden(third)) return false;
+  const fourth = placeBelow(load<u64>(third), address, 12);
+  const entry = load<u64>(fourth);
+  const inAll = load<u64>(first) & load<u64>(second) & load<u64>(third) & entry;
+  const inAny = load<u64>(first) | load<u64>(second) | load<u64>(third) | entry;
+  const required = PRESENT | (needed & Right.Write ? WRITABLE : 0) | (needed & Right.User ? USER : 0);
+  const forbidden = BEYOND_FRAME | (needed & Right.Execute || !(cpu.efer & EFER_NXE) ? NO_EXECUTE : 0);
+  if ((inAll & required) != required || inAny & forbidden) return false;
+  setEntryBits(fourth - RAM, needed & Right.Write ? ACCESSED | DIRTY : ACCESSED);
+  markTable(fourth - RAM, address, true);
+  walk.physical = placeOf((entry & FRAME) | (address & PAGE_MASK));
+  return true;
 }
 
 function pageFaultCode(outcome: WalkOutcome, needed: u32): u32 {
@@ -129,6 +162,7 @@ function pageFaultCode(outcome: WalkOutcome, needed: u32): u32 {
 
 /** Translates for an access that needs these Rights, into `walk.physical`. False after a page fault. */
 export function translate(address: u64, needed: u32): bool {
+  if (cpu.efer & EFER_LMA && !session.tracing && translateUsually(address, needed)) return true;
   const outcome = walkTables(cpu, address);
   if (session.tracing)
     for (let index: u32 = 0; index < walk.entryCount; index++)
@@ -145,7 +179,8 @@ export function translate(address: u64, needed: u32): bool {
     return false;
   }
   if (walk.entryCount != 0) setEntryBits(leafEntry(), needed & Right.Write ? ACCESSED | DIRTY : ACCESSED);
-  markTables(address);
+  for (let index: u32 = 0; index < walk.entryCount; index++)
+    markTable(walkedEntry(index), address, index == LONG_MODE_LEVELS - 1);
   return true;
 }
 

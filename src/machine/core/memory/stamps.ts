@@ -55,9 +55,13 @@ export function stampsRunOut(): bool {
   return lastStamp >= UNSTAMPED - 1;
 }
 
+export function revokeAllStamps(): void {
+  for (let index: u32 = 0; index < codePageCount; index++) revokeStamp(codePage(index));
+}
+
 /** Only for when every block is discarded too. */
 export function resetStamps(): void {
-  for (let index: u32 = 0; index < codePageCount; index++) revokeStamp(codePage(index));
+  revokeAllStamps();
   lastStamp = 0;
 }
 

@@ -9,7 +9,7 @@
 import { maskOf } from "../cpu/bits";
 import { Instruction } from "../cpu/instruction";
 import { CPU } from "../layout";
-import { CPU_FIELDS, ZERO_SLOT } from "../state";
+import { Cpu, CPU_FIELDS, ZERO_SLOT } from "../state";
 import {
   apply,
   branch,
@@ -49,6 +49,10 @@ export const context = changetype<Context>(memory.data(64, 8));
 
 export function cpuField(offset: usize): usize {
   return CPU + CPU_FIELDS + offset;
+}
+
+export function pushPrivilege(): void {
+  loadFrom(Op.Load8To32, cpuField(offsetof<Cpu>("privilege")));
 }
 
 export function registerBit(slot: u32): u32 {

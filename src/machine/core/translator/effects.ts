@@ -14,8 +14,14 @@ function onlyReadsHighByte(insn: Instruction): bool {
   return (operation == Operation.Mov || operation == Operation.Movzx) && !isHighByte(insn.first);
 }
 
+function readsFaultAddress(insn: Instruction): bool {
+  return insn.operation == Operation.MovFromControl && insn.regField == 2;
+}
+
 export function isTranslated(insn: Instruction): bool {
-  if (insn.privileged || isHighByte(insn.first) || isHighByte(insn.second)) return onlyReadsHighByte(insn);
+  if (insn.oftenMisses) return false;
+  if (insn.privileged) return insn.operation == Operation.Nop || readsFaultAddress(insn);
+  if (isHighByte(insn.first) || isHighByte(insn.second)) return onlyReadsHighByte(insn);
   switch (insn.operation) {
     case Operation.Add:
     case Operation.Adc:
@@ -112,7 +118,7 @@ export function generalBit(operand: u32, file: RegisterFile): u32 {
 
 function changesFirst(insn: Instruction): bool {
   const operation = insn.operation;
-  if (operation == Operation.Sse) return true;
+  if (operation == Operation.Sse || operation == Operation.MovFromControl) return true;
   if (operation == Operation.Cmp || operation == Operation.Test || operation == Operation.Bt) return false;
   if (hasWideAccumulator(operation)) return false;
   return operation < Operation.Nop && operation != Operation.Push;

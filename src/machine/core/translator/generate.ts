@@ -35,10 +35,12 @@ import {
   beginFunction,
   branch,
   call,
+  callItself,
   close,
   const32,
   const64,
   emit,
+  endFunction,
   getLocal,
   Helper,
   hint,
@@ -54,6 +56,10 @@ import {
 
 /** A longer loop would use more registers than the host has, so it reads them from memory on each round. */
 const MAX_CACHING_LOOP: u32 = 64;
+
+/** A translation calls itself only this deep, so that no guest can exhaust the host's stack. */
+const MAX_RECURSION: u32 = 64;
+const RECURSION_DEPTH = memory.data(4, 4);
 
 let firstPart = changetype<PagePart>(0);
 
@@ -167,15 +173,40 @@ function generateReturn(node: Node, insn: Instruction): void {
   else goTo(node, expected, 0);
 }
 
+function changeRecursionDepth(by: i32): void {
+  const32(0);
+  loadFrom(Op.Load32, RECURSION_DEPTH);
+  apply32(Op.Add32, by);
+  access(Op.Store32, RECURSION_DEPTH);
+}
+
+function recurse(): void {
+  const32(MAX_RECURSION);
+  loadFrom(Op.Load32, RECURSION_DEPTH);
+  emit(Op.LessOrEqual32);
+  hint(false);
+  open(Op.If);
+  exitTo(firstPart.entry.address, 0);
+  close();
+  changeRecursionDepth(1);
+  getLocal(Local.Budget);
+  callItself();
+  changeRecursionDepth(-1);
+}
+
 /** Calls the callee's translation. Unless that ends by returning here, this one ends too, with the same result. */
 function generateCall(node: Node, callee: Block): void {
-  const part = changetype<PagePart>(callee.translations);
+  const part = callee == firstPart.entry ? firstPart : changetype<PagePart>(callee.translations);
   const returnAddress = node.block.last.next;
   saveRegisters();
   exitIfOutdated(part, callee.address);
   saveFlags();
-  getLocal(Local.Budget);
-  call(part.slot);
+  if (part == firstPart) {
+    recurse();
+  } else {
+    getLocal(Local.Budget);
+    call(part.slot);
+  }
   teeLocal(Local.Result);
   apply(Op.ShiftRight, 32);
   loadFrom(Op.Load64, ripField());
@@ -265,7 +296,8 @@ function generateNode(node: Node): void {
   for (; context.remaining > 0; context.remaining--, context.insn = context.insn.following) {
     const insn = context.insn;
     if (!isTranslated(insn)) generateHelperCall(node);
-    else if (insn.operation >= Operation.Jcc) return generateBranch(node, insn);
+    else if (insn.operation >= Operation.Jcc && insn.operation <= Operation.Ret)
+      return generateBranch(node, insn);
     else if (insn.operation == Operation.Sse) translateVector(insn);
     else translateInstruction(insn);
   }
@@ -318,6 +350,6 @@ export function generateModule(first: PagePart): u32 {
   getLocal(Local.Budget);
   emit(Op.Widen);
   emit(Op.Or);
-  emit(Op.End);
+  endFunction();
   return wrapInModule();
 }

@@ -4,7 +4,6 @@ import { topShift } from "../cpu/bits";
 import { AF, Condition, DF, FlagsKind, IF, OF } from "../cpu/flags";
 import { ABSENT, IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
 import { flagsKindOfShift, maskedCount } from "../cpu/shifts";
-import { SERIAL_INTERRUPTS, SERIAL_PORT, SERIAL_PORT_COUNT } from "../devices/serial";
 import { SESSION } from "../layout";
 import { Cpu, RAX, RDX, Session } from "../state";
 import { loadPlace, locateOperand, locateStackTop, pushEffectiveAddress } from "./accesses";
@@ -15,6 +14,7 @@ import {
   declineIf,
   extendSign,
   popRegister,
+  pushPrivilege,
   pushRegister,
   truncate,
   UNKNOWN_FLAGS,
@@ -29,18 +29,17 @@ import {
   signBitAs,
 } from "./flags";
 import { moveStackPointer, popResult, pushOntoStack, pushOperand, readBoth, readInto } from "./operands";
+import { readLineStatus, writeSerialData } from "./serial-port";
 import { swapBytes } from "./vectors";
 import {
   access,
   apply,
   apply32,
-  call,
   close,
   const32,
   const64,
   emit,
   getLocal,
-  Helper,
   loadFrom,
   Local,
   onLocals,
@@ -133,32 +132,6 @@ function scanBits(insn: Instruction): void {
   popResult(insn);
 }
 
-/** Only ring 0's reads of the serial port and writes of its data are done here, while none can interrupt or stop. */
-function accessSerialPort(isRead: bool): void {
-  pushRegister(RDX);
-  apply(Op.Sub, SERIAL_PORT);
-  truncate(2);
-  teeLocal(Local.Right);
-  apply(Op.Above, isRead ? SERIAL_PORT_COUNT - 1 : 0);
-  loadFrom(Op.Load8To32, SERIAL_INTERRUPTS);
-  emit(Op.Or32);
-  loadFrom(Op.Load8To32, SESSION + offsetof<Session>("stopOnOutput"));
-  emit(Op.Or32);
-  loadFrom(Op.Load8To32, cpuField(offsetof<Cpu>("privilege")));
-  emit(Op.Or32);
-  declineIf();
-  getLocal(Local.Right);
-  emit(Op.Narrow);
-  if (isRead) {
-    call(Helper.ReadSerial);
-    emit(Op.Widen);
-    return popRegister(RAX, 1);
-  }
-  pushRegister(RAX);
-  emit(Op.Narrow);
-  call(Helper.WriteSerial);
-}
-
 /** Only a dividend whose upper half is zero is done here. */
 function divide(insn: Instruction): void {
   pushOperand(insn, insn.first);
@@ -218,7 +191,7 @@ function changeSystemFlag(flag: u32, on: bool): void {
 
 /** A translation never uses up its budget, so with nothing waiting no interrupt can come in `sti`'s shadow. */
 function setInterruptFlag(on: bool): void {
-  loadFrom(Op.Load8To32, cpuField(offsetof<Cpu>("privilege")));
+  pushPrivilege();
   if (on) {
     loadFrom(Op.Load8To32, SESSION + offsetof<Session>("interruptWaiting"));
     emit(Op.Or32);
@@ -230,6 +203,10 @@ function setInterruptFlag(on: bool): void {
 export function translateInstruction(insn: Instruction): void {
   const operation = insn.operation;
   const size: u32 = insn.size;
+  if (insn.privileged) {
+    pushPrivilege();
+    declineIf();
+  }
   locateOperand(insn);
   switch (operation) {
     case Operation.Add:
@@ -284,8 +261,12 @@ export function translateInstruction(insn: Instruction): void {
     case Operation.Bsr:
       return scanBits(insn);
     case Operation.In:
+      return readLineStatus();
     case Operation.Out:
-      return accessSerialPort(operation == Operation.In);
+      return writeSerialData();
+    case Operation.MovFromControl:
+      loadFrom(Op.Load64, cpuField(offsetof<Cpu>("cr2")));
+      return popRegister(insn.first, insn.codeSize);
     case Operation.Div:
       return divide(insn);
     case Operation.Mov:

@@ -77,9 +77,7 @@ function importTranslation(slot: u32): void {
 
 function helperName(helper: Helper): string {
   if (helper == Helper.EvaluateFlags) return "evaluateFlags";
-  if (helper == Helper.EvaluateCondition) return "evaluateCondition";
-  if (helper == Helper.ExecuteInPlace) return "executeInPlace";
-  return helper == Helper.ReadSerial ? "readQuietSerial" : "writeQuietSerial";
+  return helper == Helper.EvaluateCondition ? "evaluateCondition" : "executeInPlace";
 }
 
 function importFunction(target: u32): void {
@@ -93,8 +91,6 @@ function declareImports(): void {
   signature("ill", "i");
   signature("illi", "i");
   signature("iii", "i");
-  signature("i", "i");
-  signature("ii", "");
   signature("i", "l");
   endSection(section);
 

@@ -1,5 +1,5 @@
 // What the core remembers of a translation: the blocks that it was made from, page by page.
-import { allocate, Block, matchesMemory } from "../engine/blocks";
+import { allocateKept, Block, matchesMemory } from "../engine/blocks";
 import { PAGE_MASK } from "../layout";
 import { pageAt } from "../memory/pages";
 import { stampedPageOf, UNSTAMPED } from "../memory/stamps";
@@ -17,7 +17,10 @@ export class PagePart {
   /** Its place among its translation's parts, of which the first holds the entry. */
   index: u32;
   nextPart: PagePart | null;
-  // These two are for a first part only.
+  /** It has matched its page since unused translations were last released. */
+  wasUsed: bool;
+  // These are for a first part only.
+  entry: Block;
   slot: u32;
   nextTranslation: PagePart | null;
 }
@@ -29,7 +32,7 @@ export function partFor(first: PagePart, address: u64): PagePart | null {
 }
 
 function recordPart(address: u64, index: u32): PagePart {
-  const part = changetype<PagePart>(allocate(offsetof<PagePart>() + nodeCount() * 4));
+  const part = changetype<PagePart>(allocateKept(offsetof<PagePart>() + nodeCount() * 4));
   memory.fill(changetype<usize>(part), 0, offsetof<PagePart>());
   part.address = address & ~PAGE_MASK;
   part.stamp = UNSTAMPED;
@@ -46,6 +49,7 @@ function recordPart(address: u64, index: u32): PagePart {
 /** Records the region that has just been built, and returns its first part. */
 export function recordRegion(): PagePart {
   const first = recordPart(nodeAt(0).block.address, 0);
+  first.entry = nodeAt(0).block;
   let last = first;
   for (let rank: u32 = 1; rank < nodeCount(); rank++) {
     const address = nodeAt(rank).block.address;
@@ -70,5 +74,6 @@ export function revalidate(part: PagePart): bool {
     return false;
   }
   part.stamp = stamp;
+  part.wasUsed = true;
   return true;
 }

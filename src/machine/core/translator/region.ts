@@ -3,7 +3,8 @@
 // called in its own translation. Sets of nodes are u64s.
 import { Operation } from "../../core-contract/encoding";
 import { IMMEDIATE } from "../cpu/instruction";
-import { Block, decodeBlock, knownBlock } from "../engine/blocks";
+import { Block, decodeBlock, keep, knownBlock } from "../engine/blocks";
+import { Handler } from "../engine/handlers";
 import { pageAt } from "../memory/pages";
 import { stampedPageOf } from "../memory/stamps";
 import { session } from "../state";
@@ -93,10 +94,18 @@ export function nodeAt(rank: u32): Node {
 function warmBlockAt(address: u64): Block | null {
   const page = stampedPageOf(address);
   if (page < 0) return null;
-  const block = knownBlock(address, page, pageAt(page).stamp);
+  let block = knownBlock(address, page, pageAt(page).stamp);
   const leastRuns = session.hotThreshold / WARM_FRACTION;
-  if (block == null) return leastRuns == 0 ? decodeBlock(address, page) : null;
-  return block.runs >= leastRuns ? block : null;
+  if (block == null && leastRuns == 0) block = decodeBlock(address, page);
+  return block != null && block.runs >= leastRuns ? keep(block) : null;
+}
+
+function markFrequentMisses(block: Block): void {
+  for (let index: u32 = 0; index < block.count; index++) {
+    const insn = block.instruction(index);
+    const isAccess = i32(insn.handler) >= Handler.Load && i32(insn.handler) <= Handler.ModifyMemory;
+    insn.oftenMisses = isAccess && insn.misses > block.runs / 2;
+  }
 }
 
 function addNode(block: Block, caller: Node | null): Node {
@@ -108,6 +117,7 @@ function addNode(block: Block, caller: Node | null): Node {
   node.dominators = u64.MAX_VALUE;
   node.loopEnd = -1;
   instructions += block.count;
+  markFrequentMisses(block);
   return node;
 }
 
@@ -124,9 +134,13 @@ function linkCall(node: Node, target: u64): void {
   const callee = warmBlockAt(target);
   if (callee == null) return;
   const hasRoom = node.callDepth < MAX_CALL_DEPTH && count < MAX_NODES_FOR_COPYING;
-  if (callee.regionSize != 0 && callee.regionSize <= MAX_COPIED_CALLEE && hasRoom) {
+  const recurses = callee == discovered(0).block;
+  if (!recurses && callee.regionSize != 0 && callee.regionSize <= MAX_COPIED_CALLEE && hasRoom) {
     node.taken = nodeFor(target, node);
-  } else if (callee.translations != 0 && revalidate(changetype<PagePart>(callee.translations))) {
+  } else if (
+    recurses ||
+    (callee.translations != 0 && revalidate(changetype<PagePart>(callee.translations)))
+  ) {
     const resumption = nodeFor(node.block.last.next, node.caller);
     if (resumption == null) return;
     resumption.checksBudget = true;

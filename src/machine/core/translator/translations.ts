@@ -1,6 +1,5 @@
 // When to translate, and which of a block's translations matches memory.
-import { MAX_TRANSLATIONS } from "../../core-contract/protocol";
-import { Block, blocksRunOut, discardBlocks } from "../engine/blocks";
+import { Block, keep } from "../engine/blocks";
 import { installTranslation } from "../host";
 import { TRANSLATOR_OUTPUT } from "../layout";
 import { session } from "../state";
@@ -14,9 +13,8 @@ import {
   nodeCount,
   unpreparedCallee,
 } from "./region";
+import { claimSlot } from "./slots";
 
-/** The table's first slots belong to AssemblyScript. */
-const FIRST_SLOT: u32 = 16;
 const MAX_VERSIONS: u32 = 8;
 /** A block that some translation holds already must run this many times longer before it starts another. */
 const RELUCTANCE: u32 = 8;
@@ -25,17 +23,7 @@ const RELUCTANCE: u32 = 8;
 const MAX_PREPARATIONS: u32 = 32;
 const MAX_CALLEE_DEPTH: u32 = 8;
 
-let nextSlot = FIRST_SLOT;
 let preparationsLeft: u32 = 0;
-
-export function codeRunsOut(): bool {
-  return nextSlot + MAX_PREPARATIONS >= u32(MAX_TRANSLATIONS) || blocksRunOut();
-}
-
-export function discardAllCode(): void {
-  discardBlocks();
-  nextSlot = FIRST_SLOT;
-}
 
 function postpone(block: Block): void {
   if (session.hotThreshold > 1) block.hotAt = block.runs + session.hotThreshold * RELUCTANCE;
@@ -43,8 +31,9 @@ function postpone(block: Block): void {
 
 function compileRegion(block: Block): void {
   const first = recordRegion();
-  installTranslation(nextSlot, TRANSLATOR_OUTPUT, generateModule(first));
-  block.entry = first.slot = nextSlot++;
+  first.slot = claimSlot(first);
+  installTranslation(first.slot, TRANSLATOR_OUTPUT, generateModule(first));
+  block.entry = first.slot;
   first.nextTranslation = changetype<PagePart | null>(block.translations);
   block.translations = changetype<usize>(first);
   for (let part: PagePart | null = first; part != null; part = part.nextPart) revalidate(part);
@@ -74,7 +63,8 @@ function buildWithCallees(block: Block, depth: u32): void {
   block.regionSize = instructionCount();
 }
 
-export function translateFrom(block: Block): void {
+export function translateFrom(hot: Block): void {
+  const block = keep(hot);
   preparationsLeft = MAX_PREPARATIONS;
   buildWithCallees(block, 0);
   compileRegion(block);

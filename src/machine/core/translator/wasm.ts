@@ -28,8 +28,6 @@ export enum Helper {
   EvaluateFlags,
   EvaluateCondition,
   ExecuteInPlace,
-  ReadSerial,
-  WriteSerial,
   Count,
 }
 
@@ -58,10 +56,12 @@ class Writer {
   hintCursor: usize;
   hintCount: u32;
   importCount: u32;
+  ownCallCount: u32;
 }
 
 export const writer = changetype<Writer>(memory.data(offsetof<Writer>(), 4));
 const IMPORTS = memory.data((MAX_NODES + Helper.Count) * 4, 4);
+const OWN_CALLS = memory.data(MAX_NODES * 4, 4);
 let depth: u32 = 0;
 
 export function emit(byte: u32): void {
@@ -146,6 +146,18 @@ export function call(target: u32): void {
   withIndex(Op.Call, index);
 }
 
+/** Calls the function that is being written. Its index follows those of its imports, so it is filled in last. */
+export function callItself(): void {
+  withIndex(Op.Call, 0);
+  store<u32>(OWN_CALLS + writer.ownCallCount++ * 4, writer.cursor - 1);
+}
+
+export function endFunction(): void {
+  emit(Op.End);
+  for (let index: u32 = 0; index < writer.ownCallCount; index++)
+    store<u8>(load<u32>(OWN_CALLS + index * 4), writer.importCount);
+}
+
 export function importAt(index: u32): u32 {
   return load<u32>(IMPORTS + index * 4);
 }
@@ -180,7 +192,7 @@ export function hint(taken: bool): void {
 export function beginFunction(): void {
   writer.cursor = TRANSLATOR_BODY;
   writer.hintCursor = TRANSLATOR_HINTS;
-  writer.hintCount = writer.importCount = 0;
+  writer.hintCount = writer.importCount = writer.ownCallCount = 0;
   // Two groups of locals, after the parameter.
   emit(2);
   emit(Local.FlagsLeft - 1);
