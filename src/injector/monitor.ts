@@ -128,6 +128,11 @@ class MachineTarget implements Target {
     return this.monitor.machine.readU64(address);
   }
 
+  readNumber(address: number, size: number): number {
+    this.onRead?.(BigInt(address), size);
+    return this.monitor.machine.readNumber(address, size);
+  }
+
   time(): number {
     return this.monitor.time;
   }

@@ -71,7 +71,7 @@ export class Run {
     this.machine.restore(checkpoint);
     monitor.reset(golden.moments[0].checkpoint.instructions);
     this.observer = monitor.watch((target) =>
-      stretch === 0 ? oracle.observe(target) : oracle.observe(target, structuredClone(observer)),
+      stretch === 0 ? oracle.observe(target) : oracle.observe(target, observer && structuredClone(observer)),
     );
   }
 
@@ -214,12 +214,8 @@ export class Run {
   /** Runs to the end and gathers the evidence. */
   finish(corruptedCells: string[] = []): Evidence {
     while (this.end === null) this.advanceTo(Infinity);
-    return {
-      ...(this.observation ??= this.observer.conclude(this.end)),
-      end: this.end,
-      goldenResult: this.golden.result,
-      corruptedCells,
-    };
+    this.observation ??= this.observer.conclude(this.end);
+    return { end: this.end, goldenResult: this.golden.result, corruptedCells, ...this.observation };
   }
 
   /** Takes out of the machine what a restore would leave in it. */

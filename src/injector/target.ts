@@ -27,6 +27,8 @@ export interface Target {
   read(address: bigint, length: number): Uint8Array | null;
   /** The little-endian quadword at a virtual address, or null if it is not mapped. */
   readWord(address: bigint): bigint | null;
+  /** A faster way to an unsigned integer of up to 8 bytes below address 2^47: the nearest number, or 0 if not mapped. */
+  readNumber?(address: number, size: number): number;
   /** Instructions since the workload's start. A target that cannot count them gives 0, so no label may rest on it. */
   time(): number;
   /** Stops any CPU before the instruction at this virtual address. Setting one twice is setting it once. */

@@ -227,6 +227,8 @@ export interface Machine {
   /** A copy, or null when any byte is not mapped. */
   readVirtual(virtual: bigint, length: number, cpu?: number): Uint8Array | null;
   readU64(virtual: bigint, cpu?: number): bigint | null;
+  /** The unsigned integer of up to 8 bytes at an address below 2^47, as the nearest number; 0 if it is not mapped. */
+  readNumber(virtual: number, size: number): number;
   /** Writes nothing and returns false when any byte is not mapped. */
   writeVirtual(virtual: bigint, bytes: Uint8Array, cpu?: number): boolean;
   /** All of RAM, live and without a copy. Never write through it. */

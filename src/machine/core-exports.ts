@@ -25,6 +25,7 @@ export interface CoreExports extends Record<Area, WebAssembly.Global> {
   putFpu(cpu: number): void;
   isHalted(cpu: number): number;
   lookUp(cpu: number, virtual: bigint): number;
+  physicalOf(virtual: number): number;
   describeHardware(): number;
   decodeInput(count: number, codeSize: number): number;
 

@@ -216,6 +216,7 @@ export class WasmMachine implements Machine {
   readVirtual(virtual: bigint, length: number, cpu?: number): Uint8Array | null {
     const parts = this.locate(virtual, length, cpu);
     if (parts === null) return null;
+    if (parts.length === 1) return this.ram.slice(parts[0].physical, parts[0].physical + length);
     const bytes = new Uint8Array(length);
     let done = 0;
     for (const part of parts) {
@@ -231,6 +232,19 @@ export class WasmMachine implements Machine {
     if (physical % PAGE_SIZE <= PAGE_SIZE - 8) return this.ramWords.getBigUint64(physical, true);
     const bytes = this.readVirtual(virtual, 8, cpu);
     return bytes === null ? null : new DataView(bytes.buffer).getBigUint64(0, true);
+  }
+
+  readNumber(virtual: number, size: number): number {
+    const physical = this.call.physicalOf(virtual);
+    if (physical < 0) return 0;
+    const { ramWords } = this;
+    if (physical % PAGE_SIZE <= PAGE_SIZE - size) {
+      if (size === 1) return ramWords.getUint8(physical);
+      if (size === 4) return ramWords.getUint32(physical, true);
+      if (size === 8) return ramWords.getUint32(physical, true) + ramWords.getUint32(physical + 4, true) * 2 ** 32;
+    }
+    const bytes = this.readVirtual(BigInt(virtual), size) ?? new Uint8Array(0);
+    return Number(bytes.reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n));
   }
 
   writeVirtual(virtual: bigint, bytes: Uint8Array, cpu?: number): boolean {

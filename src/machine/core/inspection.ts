@@ -6,9 +6,10 @@ import { readFlags, SYSTEM_FLAGS, writeFlags } from "./cpu/flags";
 import { Instruction, INSTRUCTION_SIZE } from "./cpu/instruction";
 import { apicOf, RunState } from "./devices/apic";
 import { restartRepeatSearch } from "./engine/repeats";
-import { INCOMING_PAGE, PAGE_SIZE, RAM } from "./layout";
+import { INCOMING_PAGE, PAGE_SIZE, RAM, READ_TLB } from "./layout";
 import { walk, WalkOutcome, walkTables } from "./memory/paging";
-import { baseSlot, fieldsOf, registerFile, Segment, selectorIn, session } from "./state";
+import { cachedPlace } from "./memory/tlb";
+import { baseSlot, board, fieldsOf, registerFile, Segment, selectorIn, session } from "./state";
 import { readFullImage, writeFullImage } from "./x87/images";
 import { fpuOf } from "./x87/state";
 
@@ -77,6 +78,13 @@ export function lookUp(index: u32, address: u64): i32 {
   if (!isCanonical(address) || walkTables(fieldsOf(registerFile(index)), address) != WalkOutcome.Mapped)
     return -1;
   return walk.physical < session.mainRamSize ? i32(walk.physical) : -1;
+}
+
+/** As `lookUp` for the running CPU, but without the details, and for an address that a double holds. */
+export function physicalOf(address: f64): i32 {
+  const place = cachedPlace(READ_TLB, u64(i64(address)), 1);
+  if (place != 0 && place - RAM < session.mainRamSize) return i32(place - RAM);
+  return lookUp(board.currentCpu, u64(i64(address)));
 }
 
 /** Decodes the bytes at DECODER_INPUT. Returns the status, the length and the table row, from the low byte up. */

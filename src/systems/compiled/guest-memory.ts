@@ -6,6 +6,7 @@ import type { Target } from "../../injector/target.js";
 /** Addresses are numbers here. That is exact in the lower half of the address space, where all objects lie. */
 const ADDRESS_LIMIT = 2 ** 47;
 export const MAX_NAME_BYTES = 200;
+const [SPACE, TILDE, QUESTION_MARK] = Buffer.from(" ~?");
 const NO_BYTES = new Uint8Array(0);
 
 export class GuestTypes {
@@ -41,7 +42,7 @@ function missing(what: string): never {
 
 export class GuestMemory {
   constructor(
-    private readonly target: Pick<Target, "read" | "readWord">,
+    private readonly target: Pick<Target, "read" | "readWord" | "readNumber">,
     readonly types: GuestTypes,
   ) {}
 
@@ -55,12 +56,22 @@ export class GuestMemory {
   }
 
   word(address: number): number {
-    return Number(this.exactWord(address));
+    return this.unsigned(address, 8);
+  }
+
+  unsigned(address: number, size: number): number {
+    const { target } = this;
+    if (target.readNumber !== undefined && size > 0 && address >= 0 && address < ADDRESS_LIMIT)
+      return target.readNumber(address, size);
+    if (size === 8) return Number(this.exactWord(address));
+    return this.bytes(address, size).reduceRight((sum, byte) => sum * 256 + byte, 0);
   }
 
   /** Up to `limit` consecutive quadwords. */
   words(address: number, count: number, limit: number): number[] {
-    return Array.from({ length: Math.min(count, limit) }, (_, index) => this.word(address + 8 * index));
+    const words: number[] = [];
+    for (let index = 0; index < Math.min(count, limit); index++) words.push(this.word(address + 8 * index));
+    return words;
   }
 
   /** The string whose address and length lie at `place`. */
@@ -70,10 +81,10 @@ export class GuestMemory {
 
   /** Cut short, and with `?` for what is not printable. */
   text(address: number, length: number): string {
-    const bytes = this.bytes(address, Math.min(length, MAX_NAME_BYTES));
-    return Buffer.from(bytes)
-      .toString("latin1")
-      .replace(/[^ -~]/g, "?");
+    const codes: number[] = [];
+    for (const byte of this.bytes(address, Math.min(length, MAX_NAME_BYTES)))
+      codes.push(byte >= SPACE && byte <= TILDE ? byte : QUESTION_MARK);
+    return String.fromCharCode(...codes);
   }
 
   object(type: string, address: number): GuestObject {
@@ -108,8 +119,7 @@ export class GuestObject {
   /** An unsigned integer, enum, boolean or pointer; or the first word of a larger field. */
   get(field: string): number {
     const { offset, size } = this.field(field);
-    if (size >= 8) return this.memory.word(this.address + offset);
-    return this.memory.bytes(this.address + offset, size).reduceRight((sum, byte) => sum * 256 + byte, 0);
+    return this.memory.unsigned(this.address + offset, Math.min(size, 8));
   }
 
   name(field: string): string {

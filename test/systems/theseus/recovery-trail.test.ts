@@ -31,7 +31,7 @@ describe("an unwinding", () => {
   it("counts only the faults that strike its own task before it ends", () => {
     const trail = trailWith({ faults: 2 });
     trail.fault(event("exception"), 101, "other");
-    expect(trail.task(100)).toMatchObject({ nestedFaults: 1, nestedFault: "a page fault (#PF) in stepOut" });
+    expect(trail.task(100)).toMatchObject({ nestedFaults: 1, nestedFault: { note: "#PF in stepOut" } });
     trail.endUnwinding(100);
     trail.fault(event("exception"), 100, "worker");
     expect(trail.task(100)).toMatchObject({ nestedFaults: 0, nestedFault: null });

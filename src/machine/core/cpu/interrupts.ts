@@ -1,6 +1,8 @@
 // Entering the handler of an interrupt or exception.
 import { Lack, StopCode, StopDetail } from "../../core-contract/protocol";
+import { WRITE_TLB } from "../layout";
 import { read, Via, write } from "../memory/access";
+import { cachedPlace } from "../memory/tlb";
 import {
   baseSlot,
   board,
@@ -53,6 +55,7 @@ const TRAP_GATE: u64 = 1 << 40;
 const WIDE_GATE: u64 = 1 << 43;
 const FIRST_STACK_FIELD: u32 = 4;
 const IST_FIELDS: u32 = 28;
+const MAX_FRAME_SIZE: u32 = 48;
 
 // The frame that is being built. No register changes until all of it is written.
 let frameBase: u64 = 0;
@@ -60,6 +63,8 @@ let framePointer: u64 = 0;
 let framePointerSize: u32 = 0;
 let frameUnit: u32 = 0;
 let frameVia = Via.Stack;
+/** The place in linear memory that `framePointer` points to, if the whole frame is in one cached page; else 0. */
+let frameTop: usize = 0;
 
 function beginFrame(base: u64, pointer: u64, pointerSize: u32, unit: u32, privilege: u32): void {
   frameBase = base;
@@ -67,10 +72,20 @@ function beginFrame(base: u64, pointer: u64, pointerSize: u32, unit: u32, privil
   framePointerSize = pointerSize;
   frameUnit = unit;
   frameVia = privilege == 3 ? Via.Stack : Via.Stack | Via.System;
+  const isCacheable = unit == 8 && privilege != 3 && !session.faulted;
+  const place = isCacheable ? cachedPlace(WRITE_TLB, pointer - MAX_FRAME_SIZE, MAX_FRAME_SIZE) : 0;
+  frameTop = place == 0 ? 0 : place + MAX_FRAME_SIZE;
 }
 
+/** @inline */
 function pushToFrame(value: u64): void {
   framePointer -= frameUnit;
+  if (frameTop == 0) return pushUncached(value);
+  frameTop -= 8;
+  store<u64>(frameTop, value);
+}
+
+function pushUncached(value: u64): void {
   const address = frameBase + (framePointer & maskOf(framePointerSize));
   write(address & maskOf(max(framePointerSize, 4)), frameUnit, value, frameVia);
 }
@@ -153,7 +168,7 @@ export function enterHandler(vector: u32, cause: Cause, errorCode: u32): void {
   } else {
     beginFrame(register(baseSlot(Segment.Ss)), register(RSP), cpu.legacyStackSize, unit, privilege);
   }
-  if (!isCanonical(rip)) raiseProtection();
+  if (!isCanonical(rip)) return raiseProtection();
   pushReturn(vector, cause, errorCode, inLongMode() || goesInward);
   if (session.faulted) return;
 

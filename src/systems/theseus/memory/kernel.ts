@@ -7,7 +7,7 @@ import { holds, kernelHash, vectorOf } from "./collections.js";
 import { type LoadedCell, type LoadedSection, readCells, SECTION_KINDS } from "./loaded-cells.js";
 
 const MAX_STATES = 64;
-const MAX_KNOWN_ADDRESSES = 1000;
+const MAX_KNOWN_ADDRESSES = 20_000;
 
 /** Other compilers put many symbols in a section, so for their cells the object file has to tell. */
 function symbolsOfForeignCell(memory: GuestMemory, cell: LoadedCell): LoadedSection[] {
@@ -28,7 +28,10 @@ export class Kernel {
   readonly memory: GuestMemory;
   readonly cells: readonly LoadedCell[];
   private readonly sections = new Map<string, LoadedSection>();
-  private readonly knownAddresses = new Map<number, LoadedSection | undefined>();
+  private readonly knownAddresses = new Map<number, LoadedSection | null>();
+  /** All cells lie between these. */
+  private readonly firstAddress: number;
+  private readonly endAddress: number;
   private readonly foreignSymbols = new Map<LoadedCell, LoadedSection[]>();
 
   constructor(target: Pick<Target, "read" | "readWord">, { symbols, layouts }: Omit<GuestImage, "image">) {
@@ -40,6 +43,9 @@ export class Kernel {
     this.cells = readCells(
       this.memory.object("cell_registry::CellRegistry", this.memory.word(pointer.address)),
     );
+    const ranges = this.cells.flatMap(({ extents }) => Object.values(extents)).filter(({ size }) => size > 0);
+    this.firstAddress = Math.min(...ranges.map(({ start }) => start));
+    this.endAddress = Math.max(...ranges.map(({ start, size }) => start + size));
     for (const cell of this.cells.filter(({ name }) => !this.types.has(name)))
       this.foreignSymbols.set(cell, symbolsOfForeignCell(this.memory, cell));
     for (const cell of this.cells.filter(({ retired }) => !retired))
@@ -68,14 +74,17 @@ export class Kernel {
 
   /** Each fault in a recovery loop asks for the same few addresses hundreds of times. */
   sectionAt(address: number): LoadedSection | undefined {
-    if (this.knownAddresses.has(address)) return this.knownAddresses.get(address);
-    const cell = this.cells.find(({ extents }) =>
-      SECTION_KINDS.some((kind) => holds(extents[kind], address)),
-    );
-    const section = cell && this.namedPartsOf(cell).find((part) => holds(part, address));
-    if (this.knownAddresses.size === MAX_KNOWN_ADDRESSES) this.knownAddresses.clear();
-    this.knownAddresses.set(address, section);
-    return section;
+    if (address < this.firstAddress || address >= this.endAddress) return undefined;
+    let section = this.knownAddresses.get(address);
+    if (section === undefined) {
+      const cell = this.cells.find(({ extents }) =>
+        SECTION_KINDS.some((kind) => holds(extents[kind], address)),
+      );
+      section = (cell && this.namedPartsOf(cell).find((part) => holds(part, address))) ?? null;
+      if (this.knownAddresses.size === MAX_KNOWN_ADDRESSES) this.knownAddresses.clear();
+      this.knownAddresses.set(address, section);
+    }
+    return section ?? undefined;
   }
 
   /** The address of a state in the state database, or zero. */

@@ -2,7 +2,7 @@
 import type { RunEnd } from "../../../injector/evidence.js";
 import type { GuestObject } from "../../compiled/guest-memory.js";
 import type { Activity } from "../../compiled/recovery-event.js";
-import { crashOf } from "../../compiled/sentences.js";
+import { crashOf, spellOut } from "../../compiled/sentences.js";
 import { liveTasks, nameOf, onlineCpus, TASK } from "../memory/tasks.js";
 import type { CellCopies } from "./cell-copies.js";
 import { killedInit, strandedTask } from "./lost-task.js";
@@ -93,7 +93,7 @@ export class FinalState {
       return { cause: "blocked", note, wait: { kind, place, resource, waiter } };
     }
     if (killed.nestedFault !== null)
-      return { cause: "faulted", note: `${lead}: it raised ${killed.nestedFault} itself`, wait: null };
+      return { cause: "faulted", note: `${lead}: it raised ${spellOut(killed.nestedFault)} itself`, wait: null };
     const cause = state.activity === "crashed" ? "faulted" : "looped";
     return { cause, note: `${lead}: ${state.note}`, wait: null };
   }

@@ -118,20 +118,23 @@ export class TheseusObserver implements Observer<TheseusObservation> {
   conclude(end: RunEnd): TheseusObservation {
     const { trail, cells } = this;
     const { events, hasMarkedEnd, faultingOldCopy } = trail;
-    if (end === "completed")
+    if (end === "completed") {
+      const { result, defect } = this.briefing.check(cells.memory, (task) => this.restartsOf(task));
       return {
-        ...{ events, hasMarkedEnd, heldBytes: this.heldBytes },
-        ...this.briefing.check(cells.memory, (task) => this.restartsOf(task)),
-        ...{
-          lostTask: null,
-          orphan: null,
-          unwinderFailure: null,
-          sleepers: [],
-          failedReloads: [],
-          faultingOldCopy: null,
-        },
+        events,
+        hasMarkedEnd,
+        heldBytes: this.heldBytes,
+        result,
+        defect,
+        lostTask: null,
+        orphan: null,
+        unwinderFailure: null,
+        sleepers: [],
+        failedReloads: [],
+        faultingOldCopy: null,
         finalState: { activity: "idle", note: "" },
       };
+    }
     const findings = new FinalState(cells, this.briefing.evolves === true).findings(
       end,
       trail,
@@ -168,7 +171,8 @@ export class TheseusObserver implements Observer<TheseusObservation> {
   private enter(hook: string): void {
     const { trail, cells } = this;
     const { memory } = cells;
-    const [first, second] = (["rdi", "rsi"] as const).map((name) => Number(this.target.register(name)));
+    const first = Number(this.target.register("rdi"));
+    const second = Number(this.target.register("rsi"));
     const cpu = stoppedCpu(memory, this.target);
     const id = cpu.get("taskId");
     const taskName = (): string => nameOf(cpu.follow("task", TASK));

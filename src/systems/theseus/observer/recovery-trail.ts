@@ -16,7 +16,7 @@ export interface KilledTask {
   stage: "unwinder" | "pad" | "gone";
   /** The further faults during its latest unwinding, and the last of them. */
   nestedFaults: number;
-  nestedFault: string | null;
+  nestedFault: RecoveryEvent | null;
   /** Where the unwinder gave up on it, if it did. */
   gaveUp: string | null;
 }
@@ -44,7 +44,7 @@ export class RecoveryTrail {
     const task = this.task(id) ?? this.addKilled(id, name);
     const isNested = task.stage !== "gone";
     task.nestedFaults = isNested ? task.nestedFaults + 1 : 0;
-    task.nestedFault = isNested ? spellOut(event) : null;
+    task.nestedFault = isNested ? event : null;
     task.stage = "unwinder";
     if (this.reloading?.taskId !== id) return;
     this.stranded = { cell: this.reloading.cell, taskId: id };
