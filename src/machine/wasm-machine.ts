@@ -241,7 +241,8 @@ export class WasmMachine implements Machine {
     if (physical % PAGE_SIZE <= PAGE_SIZE - size) {
       if (size === 1) return ramWords.getUint8(physical);
       if (size === 4) return ramWords.getUint32(physical, true);
-      if (size === 8) return ramWords.getUint32(physical, true) + ramWords.getUint32(physical + 4, true) * 2 ** 32;
+      if (size === 8)
+        return ramWords.getUint32(physical, true) + ramWords.getUint32(physical + 4, true) * 2 ** 32;
     }
     const bytes = this.readVirtual(BigInt(virtual), size) ?? new Uint8Array(0);
     return Number(bytes.reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n));

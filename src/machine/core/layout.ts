@@ -58,6 +58,7 @@ export const PAGE_RECORDS: usize = CODE_PAGE_LIST + MAX_PAGES * 4;
 export const PAGE_RECORD_SIZE: usize = 32;
 export const TRANSLATOR_BODY: usize = PAGE_RECORDS + MAX_PAGES * PAGE_RECORD_SIZE;
 export const TRANSLATOR_HINTS: usize = TRANSLATOR_BODY + MIB / 2;
+export const TRANSLATOR_FACTS: usize = TRANSLATOR_HINTS + MIB / 4;
 export const TRANSLATOR_OUTPUT: usize = TRANSLATOR_BODY + MIB;
 export const NURSERY: usize = 17 * MIB;
 export const KEPT_BLOCKS: usize = 48 * MIB;

@@ -1,33 +1,58 @@
-// Memory operands. One look-up in the TLB serves all of a block's nearby accesses through the same register.
+// Memory operands. One look-up in the TLB serves all of a block's nearby accesses through the same register. It opens
+// a window (see facts.ts), which serves later blocks too.
 import { Operation } from "../../core-contract/encoding";
-import { IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
-import { PAGE_SIZE, READ_TLB, WRITE_TLB } from "../layout";
+import { Instruction, MEMORY } from "../cpu/instruction";
+import { PAGE_MASK, PAGE_SIZE, READ_TLB, WRITE_TLB } from "../layout";
 import { ownTlb, TLB_INDEX_MASK, TLB_INDEX_SHIFT, TlbEntry } from "../memory/tlb";
 import { RSP, ZERO_SLOT } from "../state";
-import { context, declineIf, pushRegister, registerBit, truncate } from "./context";
-import { changedRegisters, isTranslated, movesStackBy, usesStack, writesMemory } from "./effects";
-import { access, apply, apply32, const64, emit, getLocal, Local, Op, setLocal, teeLocal } from "./wasm";
+import {
+  cacheRegisters,
+  context,
+  declineIf,
+  pushRegister,
+  registerBit,
+  saveRegisters,
+  truncate,
+} from "./context";
+import {
+  changedRegisters,
+  isTranslated,
+  movesRegister,
+  movesRegisterBy,
+  movesStackBy,
+  usesStack,
+  writesMemory,
+} from "./effects";
+import { facts, nextSerial, spareWindow, WINDOW_COUNT } from "./facts";
+import {
+  access,
+  apply,
+  apply32,
+  close,
+  const64,
+  emit,
+  getLocal,
+  hint,
+  Local,
+  Op,
+  open,
+  setLocal,
+  teeLocal,
+} from "./wasm";
 
 /** A shared look-up fails when its bytes cross a page, so it must not span many. */
 const MAX_SHARED_SPAN: i64 = 128;
+/** A span this close to a window is most likely in its page. */
+const NEAR: i64 = 256;
+const NONE: i32 = -1;
 
-/** The instructions that an earlier look-up serves, by their number of remaining instructions. */
-let served: u64 = 0;
 // The bytes that the look-up in hand covers, relative to the first access, and whether any is written.
 let spanStart: i64 = 0;
 let spanEnd: i64 = 0;
 let spanIsWritten = false;
-/** Where each served access lies, relative to the first of its span. */
-const DISTANCES = memory.data(64 * 4, 4);
-/** `spanStart` of the last look-up through each register. */
-const SPAN_STARTS = memory.data(17 * 4, 4);
 /** The access in hand is at this distance from the place in this local. */
 let placeLocal: Local = 0;
 let placeOffset: u32 = 0;
-
-export function forgetLookUps(): void {
-  served = 0;
-}
 
 export function pushEffectiveAddress(insn: Instruction): void {
   const64(insn.displacement);
@@ -51,12 +76,14 @@ function hasMemoryOperand(insn: Instruction): bool {
   );
 }
 
-/** The register from which the instruction's only access lies at a constant distance, or ZERO_SLOT. */
-function plainBase(insn: Instruction): u32 {
-  if (usesStack(insn)) return hasMemoryOperand(insn) ? ZERO_SLOT : RSP;
-  const isPlain =
-    insn.index == ZERO_SLOT && insn.segmentBase == ZERO_SLOT && insn.addressSize == insn.codeSize;
-  return hasMemoryOperand(insn) && isPlain ? insn.base : ZERO_SLOT;
+function isPlain(insn: Instruction): bool {
+  return insn.index == ZERO_SLOT && insn.segmentBase == ZERO_SLOT && insn.addressSize == insn.codeSize;
+}
+
+/** Whether the instruction's only access lies at a constant distance from this register. */
+function accessesThrough(insn: Instruction, base: u32): bool {
+  if (usesStack(insn)) return base == RSP && !hasMemoryOperand(insn);
+  return hasMemoryOperand(insn) && isPlain(insn) && insn.base == base;
 }
 
 function distanceFromBase(insn: Instruction): i64 {
@@ -68,93 +95,141 @@ function shareLookUp(base: u32): void {
   let insn = context.insn;
   let moved = -distanceFromBase(insn);
   for (let remaining = context.remaining - 1; remaining > 0; remaining--) {
-    const adds = insn.operation == Operation.Add;
-    if (
-      insn.first == base &&
-      insn.second == IMMEDIATE &&
-      insn.size == insn.codeSize &&
-      (adds || insn.operation == Operation.Sub)
-    )
-      moved += adds ? insn.immediate : -insn.immediate;
+    if (insn.first == base && movesRegister(insn)) moved += movesRegisterBy(insn);
     else if (changedRegisters(insn) & registerBit(base)) return;
     else if (base == RSP) moved += movesStackBy(insn);
     insn = insn.following;
     if (!isTranslated(insn)) return;
-    if (plainBase(insn) != base) continue;
+    if (!accessesThrough(insn, base)) continue;
     const start = moved + distanceFromBase(insn);
     const end = start + insn.sourceSize;
     if (max(spanEnd, end) - min(spanStart, start) > MAX_SHARED_SPAN) return;
     spanStart = min(spanStart, start);
     spanEnd = max(spanEnd, end);
     spanIsWritten = spanIsWritten || writesMemory(insn);
-    served |= u64(1) << remaining;
-    store<i32>(DISTANCES + remaining * 4, i32(start));
   }
 }
 
-/** Pops the first access's address, and sets `place` to where the span starts, or declines the instruction. */
-function lookUp(place: Local): void {
+/** Pops the address of the span's start, and sets `placeLocal` to its place, or declines the instruction. */
+function lookUp(): void {
   const tlb = ownTlb(spanIsWritten ? WRITE_TLB : READ_TLB);
-  if (spanStart != 0) apply(Op.Add, spanStart);
   truncate(context.insn.codeSize);
   teeLocal(Local.Address);
   getLocal(Local.Address);
   emit(Op.Narrow);
   apply32(Op.ShiftRight32, TLB_INDEX_SHIFT);
   apply32(Op.And32, TLB_INDEX_MASK);
-  teeLocal(place);
+  teeLocal(placeLocal);
   access(Op.Load64, tlb + offsetof<TlbEntry>("page"));
   emit(Op.Sub);
   teeLocal(Local.Address);
   apply(Op.Above, PAGE_SIZE - (spanEnd - spanStart));
   declineIf();
-  getLocal(place);
+  getLocal(placeLocal);
   access(Op.Load32, tlb + offsetof<TlbEntry>("value"));
   getLocal(Local.Address);
   emit(Op.Narrow);
   emit(Op.Add32);
-  setLocal(place);
+  setLocal(placeLocal);
 }
 
-function isServed(): bool {
-  return ((served >> context.remaining) & 1) != 0;
-}
-
-/** Unless the access is served already, its linear address is on the stack. */
-function locate(size: u32, isWritten: bool): void {
-  const base = plainBase(context.insn);
-  const startOfSpan = SPAN_STARTS + (base >> 3) * 4;
-  placeLocal = Local.FirstPlace + (base >> 3);
-  if (isServed()) {
-    placeOffset = load<i32>(DISTANCES + context.remaining * 4) - load<i32>(startOfSpan);
-    return;
+function lookUpFrom(base: u32, distance: i64): void {
+  const64(distance);
+  if (base != ZERO_SLOT) {
+    pushRegister(base);
+    emit(Op.Add);
   }
+  lookUp();
+}
+
+/** The last used window that holds the span at this offset from `origin`, or would if it were `margin` wider. */
+function windowAround(origin: u32, offset: i64, margin: i64): i32 {
+  let found = NONE;
+  for (let index: u32 = 0; index < WINDOW_COUNT; index++) {
+    const window = facts.window(index);
+    if (window.length == 0 || window.origin != origin || (spanIsWritten && !window.isWritable)) continue;
+    const room = i64(window.length) + 2 * margin - (spanEnd - spanStart);
+    if (room < 0 || u64(offset + spanStart - window.offset + margin) > u64(room)) continue;
+    if (found == NONE || window.lastUse > facts.window(found).lastUse) found = index;
+  }
+  if (found != NONE) facts.window(found).lastUse = nextSerial();
+  return found;
+}
+
+/** Takes the span's place from a window that starts `gap` before it, and looks it up only if a page ends between. */
+function lookUpBeside(neighbour: u32, gap: u32, base: u32, distance: i64): void {
+  cacheRegisters(registerBit(base));
+  saveRegisters();
+  getLocal(Local.FirstPlace + neighbour);
+  apply32(Op.And32, u32(PAGE_MASK));
+  apply32(Op.Add32, gap);
+  apply32(Op.Above32, PAGE_SIZE - u32(spanEnd - spanStart));
+  getLocal(Local.FirstPlace + neighbour);
+  apply32(Op.Add32, gap);
+  setLocal(placeLocal);
+  hint(false);
+  open(Op.If);
+  lookUpFrom(base, distance);
+  close();
+}
+
+function openWindow(base: u32, distance: i64): u32 {
+  const origin = facts.register(base).origin;
+  const offset = facts.register(base).offset + distance;
+  if (base != ZERO_SLOT && accessesThrough(context.insn, base)) shareLookUp(base);
+  const neighbour = windowAround(origin, offset, NEAR);
+  const index = spareWindow();
+  placeLocal = Local.FirstPlace + index;
+  if (neighbour == NONE) lookUpFrom(base, distance + spanStart);
+  else
+    lookUpBeside(
+      neighbour,
+      u32(offset + spanStart - facts.window(neighbour).offset),
+      base,
+      distance + spanStart,
+    );
+  const window = facts.window(index);
+  window.set(origin, offset + spanStart);
+  window.length = u16(spanEnd - spanStart);
+  window.isWritable = spanIsWritten;
+  window.isPinned = false;
+  window.lastUse = nextSerial();
+  return index;
+}
+
+function beginSpan(size: u32, isWritten: bool): void {
   spanStart = 0;
   spanEnd = size;
   spanIsWritten = isWritten;
-  if (base != ZERO_SLOT) shareLookUp(base);
-  lookUp(placeLocal);
-  store<i32>(startOfSpan, i32(spanStart));
-  placeOffset = u32(-spanStart);
+}
+
+/** Locates the span, which lies `distance` from a register or from ZERO_SLOT. */
+function locateFrom(base: u32, distance: i64): void {
+  const offset = facts.register(base).offset + distance;
+  let index = windowAround(facts.register(base).origin, offset, 0);
+  if (index == NONE) index = openWindow(base, distance);
+  placeLocal = Local.FirstPlace + index;
+  placeOffset = u32(offset - facts.window(index).offset);
 }
 
 export function locateOperand(insn: Instruction): void {
   if (!hasMemoryOperand(insn)) return;
-  if (!isServed()) pushEffectiveAddress(insn);
+  beginSpan(insn.sourceSize, !usesStack(insn) && writesMemory(insn));
+  if (isPlain(insn)) return locateFrom(insn.base, insn.displacement);
+  pushEffectiveAddress(insn);
   if (insn.segmentBase != ZERO_SLOT) {
     pushRegister(insn.segmentBase);
     emit(Op.Add);
   }
-  locate(insn.sourceSize, !usesStack(insn) && writesMemory(insn));
+  placeLocal = Local.FirstPlace + WINDOW_COUNT;
+  placeOffset = 0;
+  lookUp();
 }
 
 /** Locates the word that a push writes or a pop reads. */
 export function locateStackTop(isPush: bool): void {
-  if (!isServed()) {
-    pushRegister(RSP);
-    if (isPush) apply(Op.Sub, context.insn.size);
-  }
-  locate(context.insn.size, isPush);
+  beginSpan(context.insn.size, isPush);
+  locateFrom(RSP, isPush ? -i64(context.insn.size) : 0);
 }
 
 /** Pushes a place in linear memory, and returns how far from it the access in hand lies. */

@@ -10,6 +10,7 @@ import { maskOf } from "../cpu/bits";
 import { Instruction } from "../cpu/instruction";
 import { CPU } from "../layout";
 import { Cpu, CPU_FIELDS, ZERO_SLOT } from "../state";
+import { forgetRegister } from "./facts";
 import {
   apply,
   branch,
@@ -100,6 +101,7 @@ export function popRegister(slot: u32, size: u32): void {
     emit(Op.Or);
   }
   setLocal(localOf(slot));
+  forgetRegister(slot);
   context.cachedRegisters |= registerBit(slot);
   context.unsavedRegisters |= registerBit(slot);
 }

@@ -103,6 +103,16 @@ export function movesStackBy(insn: Instruction): i64 {
   return operation == Operation.Pop || operation == Operation.Ret ? i64(insn.size) : 0;
 }
 
+/** Whether it adds a constant to a whole register. */
+export function movesRegister(insn: Instruction): bool {
+  const isSum = insn.operation == Operation.Add || insn.operation == Operation.Sub;
+  return isSum && insn.first != MEMORY && insn.second == IMMEDIATE && insn.size == insn.codeSize;
+}
+
+export function movesRegisterBy(insn: Instruction): i64 {
+  return insn.operation == Operation.Add ? insn.immediate : -insn.immediate;
+}
+
 export function usesStack(insn: Instruction): bool {
   return movesStackBy(insn) != 0;
 }

@@ -5,8 +5,8 @@ import { IMMEDIATE, Instruction } from "../cpu/instruction";
 import { Block } from "../engine/blocks";
 import { FETCH_TLB } from "../layout";
 import { ownTlb, TlbEntry, tlbEntry } from "../memory/tlb";
-import { Cpu } from "../state";
-import { forgetLookUps, loadPlace, locateOperand, locateStackTop } from "./accesses";
+import { Cpu, RSP } from "../state";
+import { loadPlace, locateOperand, locateStackTop } from "./accesses";
 import {
   cacheRegisters,
   context,
@@ -20,7 +20,17 @@ import {
   truncate,
   UNKNOWN_FLAGS,
 } from "./context";
-import { generalBit, isTranslated } from "./effects";
+import { changedRegisters, generalBit, isTranslated, movesRegister } from "./effects";
+import {
+  beginFacts,
+  enterLoop,
+  facts,
+  factsAtBranchOf,
+  factsHoldFor,
+  factsInto,
+  forgetFacts,
+  narrowFacts,
+} from "./facts";
 import { loadFlags, pushCondition, saveFlags } from "./flags";
 import { translateInstruction } from "./instructions";
 import { wrapInModule } from "./module";
@@ -56,6 +66,7 @@ import {
 
 /** A longer loop would use more registers than the host has, so it reads them from memory on each round. */
 const MAX_CACHING_LOOP: u32 = 64;
+const ALL_REGISTERS: u32 = 0xffff;
 
 /** A translation calls itself only this deep, so that no guest can exhaust the host's stack. */
 const MAX_RECURSION: u32 = 64;
@@ -101,9 +112,26 @@ function loopRegisters(head: Node): u32 {
   return length <= MAX_CACHING_LOOP ? registers : 0;
 }
 
+/** The registers that the loop is expected to change, or ALL_REGISTERS. Its pushes and pops are taken to balance. */
+function changedInLoop(head: Node): u32 {
+  let registers: u32 = 0;
+  for (let rank = i32(head.rank); rank <= head.loopEnd; rank++) {
+    const block = nodeAt(rank).block;
+    if (nodeAt(rank).callee != null) return ALL_REGISTERS;
+    for (let index: u32 = 0; index < block.count; index++) {
+      const insn = block.instruction(index);
+      if (!isTranslated(insn)) return ALL_REGISTERS;
+      if (insn.first != RSP || !movesRegister(insn)) registers |= changedRegisters(insn);
+    }
+  }
+  return registers;
+}
+
 function mergeKnowledgeInto(node: Node): void {
   const isFirst = !node.isReached;
   node.isReached = true;
+  if (isFirst) factsInto(node.rank).copyFrom(facts);
+  else narrowFacts(factsInto(node.rank));
   node.cachedRegisters = context.cachedRegisters & (isFirst ? u32.MAX_VALUE : node.cachedRegisters);
   node.checkedPages = context.checkedPages & (isFirst ? u64.MAX_VALUE : node.checkedPages);
   node.flagsKind = isFirst || node.flagsKind == context.flagsKind ? context.flagsKind : UNKNOWN_FLAGS;
@@ -113,6 +141,7 @@ function adoptKnowledgeOf(node: Node): void {
   context.cachedRegisters = node.cachedRegisters;
   context.checkedPages = node.checkedPages;
   context.flagsKind = node.flagsKind;
+  facts.copyFrom(factsInto(node.rank));
 }
 
 function goTo(from: Node, to: Node | null, address: u64): void {
@@ -120,6 +149,7 @@ function goTo(from: Node, to: Node | null, address: u64): void {
   if (to == null) {
     exitTo(address, 0);
   } else if (to.rank <= from.rank) {
+    if (!factsHoldFor(factsInto(to.rank), changedInLoop(to))) return exitTo(to.block.address, 0);
     cacheRegisters(loopRegisters(to));
     branch(Op.Br, to.loopLabel);
   } else if (to.forwardEdges > 1) {
@@ -138,9 +168,11 @@ function goToIf(from: Node, to: Node | null, address: u64): void {
   const flagsKind = context.flagsKind;
   if (to == null && from.following != null) hint(false);
   else if (to != null && from.following == null) hint(true);
+  factsAtBranchOf(from.rank).copyFrom(facts);
   open(Op.If);
   goTo(from, to, address);
   close();
+  facts.copyFrom(factsAtBranchOf(from.rank));
   context.cachedRegisters = cachedRegisters;
   context.checkedPages = checkedPages;
   context.flagsKind = flagsKind;
@@ -223,6 +255,7 @@ function generateCall(node: Node, callee: Block): void {
   setLocal(Local.Budget);
   loadFlags();
   context.cachedRegisters = 0;
+  forgetFacts();
   goTo(node, node.following, returnAddress);
 }
 
@@ -257,6 +290,7 @@ function generateHelperCall(node: Node): void {
   setLocal(Local.Budget);
   loadFlags();
   context.cachedRegisters = 0;
+  forgetFacts();
   getLocal(Local.Budget);
   apply32(Op.Less32, 0);
   exitIf(LEFT_IN_HELPER);
@@ -291,7 +325,6 @@ function generateNode(node: Node): void {
     apply32(Op.LessOrEqual32, node.longestPathAfter);
     declineIf();
   }
-  forgetLookUps();
   context.hasXmmRegisters = false;
   for (; context.remaining > 0; context.remaining--, context.insn = context.insn.following) {
     const insn = context.insn;
@@ -327,6 +360,9 @@ function generateTree(node: Node): void {
   cacheRegisters(registers);
   context.cachedRegisters = registers;
   context.flagsKind = UNKNOWN_FLAGS;
+  const changing = changedInLoop(node);
+  if (changing == ALL_REGISTERS) forgetFacts();
+  enterLoop(factsInto(node.rank), changing);
   node.loopLabel = open(Op.Loop);
   generateWithin(node, nodeCount() - 1);
   close();
@@ -338,6 +374,7 @@ export function generateModule(first: PagePart): u32 {
   context.cachedRegisters = context.unsavedRegisters = 0;
   // The dispatcher has checked the entry's page.
   context.checkedPages = 1;
+  beginFacts();
   beginFunction();
   loadFlags();
   context.exitLabel = open(Op.Block, Type.I32);

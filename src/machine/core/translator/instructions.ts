@@ -5,7 +5,7 @@ import { AF, Condition, DF, FlagsKind, IF, OF } from "../cpu/flags";
 import { ABSENT, IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
 import { flagsKindOfShift, maskedCount } from "../cpu/shifts";
 import { SESSION } from "../layout";
-import { Cpu, RAX, RDX, Session } from "../state";
+import { Cpu, RAX, RDX, Session, ZERO_SLOT } from "../state";
 import { loadPlace, locateOperand, locateStackTop, pushEffectiveAddress } from "./accesses";
 import { combineWithCarry, multiplyWide, rotate, testBit } from "./carries";
 import {
@@ -19,6 +19,7 @@ import {
   truncate,
   UNKNOWN_FLAGS,
 } from "./context";
+import { movesRegister, movesRegisterBy } from "./effects";
 import {
   pushArithmeticFlags,
   pushCondition,
@@ -28,7 +29,15 @@ import {
   setShiftFlags,
   signBitAs,
 } from "./flags";
-import { moveStackPointer, popResult, pushOntoStack, pushOperand, readBoth, readInto } from "./operands";
+import {
+  moveStackPointer,
+  popResult,
+  pushOntoStack,
+  pushOperand,
+  readBoth,
+  readInto,
+  setToSum,
+} from "./operands";
 import { readLineStatus, writeSerialData } from "./serial-port";
 import { swapBytes } from "./vectors";
 import {
@@ -52,6 +61,7 @@ import {
 function addOrSubtract(insn: Instruction, isSum: bool): void {
   setOperandFlags(isSum ? FlagsKind.Sum : FlagsKind.Difference, insn.size);
   if (insn.operation == Operation.Cmp) return;
+  if (movesRegister(insn)) return setToSum(insn.first, insn.first, movesRegisterBy(insn));
   onLocals(Local.Left, isSum ? Op.Add : Op.Sub, Local.Right);
   popResult(insn);
 }
@@ -200,6 +210,17 @@ function setInterruptFlag(on: bool): void {
   changeSystemFlag(IF, on);
 }
 
+/** Writes a `mov` or `lea` whose result is a constant, or a register plus one. False for any other instruction. */
+function setsWholeRegister(insn: Instruction): bool {
+  if (insn.size != insn.codeSize || insn.first >= ZERO_SLOT) return false;
+  if (insn.operation == Operation.Lea && insn.index == ZERO_SLOT && insn.addressSize == insn.codeSize)
+    setToSum(insn.first, insn.base, insn.displacement);
+  else if (insn.operation != Operation.Mov || insn.second == MEMORY) return false;
+  else if (insn.second == IMMEDIATE) setToSum(insn.first, ZERO_SLOT, insn.immediate);
+  else setToSum(insn.first, insn.second, 0);
+  return true;
+}
+
 export function translateInstruction(insn: Instruction): void {
   const operation = insn.operation;
   const size: u32 = insn.size;
@@ -207,6 +228,7 @@ export function translateInstruction(insn: Instruction): void {
     pushPrivilege();
     declineIf();
   }
+  if (setsWholeRegister(insn)) return;
   locateOperand(insn);
   switch (operation) {
     case Operation.Add:

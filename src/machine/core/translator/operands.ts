@@ -1,10 +1,11 @@
 // Wasm for an instruction's operands and the guest's stack. The bits above an operand's size are arbitrary.
 import { IMMEDIATE, Instruction, MEMORY } from "../cpu/instruction";
 import { isHighByte } from "../engine/handlers";
-import { RSP } from "../state";
+import { RSP, ZERO_SLOT } from "../state";
 import { loadPlace, locateStackTop, storePlace } from "./accesses";
 import { context, popRegister, pushRegister } from "./context";
-import { apply, const64, getLocal, Local, Op, setLocal } from "./wasm";
+import { facts } from "./facts";
+import { apply, const64, emit, getLocal, Local, Op, setLocal } from "./wasm";
 
 export function pushOperand(insn: Instruction, operand: u32): void {
   if (operand == IMMEDIATE) const64(insn.immediate);
@@ -40,7 +41,18 @@ export function pushOntoStack(): void {
 }
 
 export function moveStackPointer(distance: i64): void {
-  pushRegister(RSP);
-  apply(Op.Add, distance);
-  popRegister(RSP, context.insn.codeSize);
+  setToSum(RSP, RSP, distance);
+}
+
+/** For a whole register of the code's size. `source` may be ZERO_SLOT. */
+export function setToSum(target: u32, source: u32, distance: i64): void {
+  const origin = facts.register(source).origin;
+  const offset = facts.register(source).offset + distance;
+  const64(distance);
+  if (source != ZERO_SLOT) {
+    pushRegister(source);
+    emit(Op.Add);
+  }
+  popRegister(target, context.insn.codeSize);
+  facts.register(target).set(origin, offset);
 }

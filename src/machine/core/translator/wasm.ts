@@ -9,7 +9,7 @@ export enum Op {
   Load32 = 0x28, Load64 = 0x29, Load8To32 = 0x2d, Load8To64 = 0x31, Load16To64 = 0x33, Load32To64 = 0x35,
   Store32 = 0x36, Store64 = 0x37, Store8Of64 = 0x3c, Store16Of64 = 0x3d, Store32Of64 = 0x3e,
   Const32 = 0x41, Const64 = 0x42,
-  IsZero32 = 0x45, NotEqual32 = 0x47, Less32 = 0x48, LessOrEqual32 = 0x4c,
+  IsZero32 = 0x45, NotEqual32 = 0x47, Less32 = 0x48, Above32 = 0x4b, LessOrEqual32 = 0x4c,
   IsZero = 0x50, Equal = 0x51, NotEqual = 0x52, Less = 0x53, Below = 0x54, Above = 0x56, LessOrEqual = 0x57, BelowOrEqual = 0x58,
   Add32 = 0x6a, Sub32 = 0x6b, And32 = 0x71, Or32 = 0x72, Xor32 = 0x73, ShiftRight32 = 0x76,
   LeadingZeros = 0x79, TrailingZeros = 0x7a, Add = 0x7c, Sub = 0x7d, Multiply = 0x7e, Divide = 0x80, And = 0x83, Or = 0x84, Xor = 0x85,
@@ -36,7 +36,7 @@ export enum Local {
   Budget = 0,
   FlagsKind = 1,
   Scratch32 = 2,
-  /** Places in linear memory: one for each base register, and one for none. */
+  /** Places in linear memory: one for each window, and one for an access that has none. */
   FirstPlace = 3,
   XmmRegisters = 20,
   FlagsLeft = 21,

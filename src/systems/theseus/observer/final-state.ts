@@ -93,7 +93,11 @@ export class FinalState {
       return { cause: "blocked", note, wait: { kind, place, resource, waiter } };
     }
     if (killed.nestedFault !== null)
-      return { cause: "faulted", note: `${lead}: it raised ${spellOut(killed.nestedFault)} itself`, wait: null };
+      return {
+        cause: "faulted",
+        note: `${lead}: it raised ${spellOut(killed.nestedFault)} itself`,
+        wait: null,
+      };
     const cause = state.activity === "crashed" ? "faulted" : "looped";
     return { cause, note: `${lead}: ${state.note}`, wait: null };
   }
