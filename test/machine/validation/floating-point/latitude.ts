@@ -1,20 +1,14 @@
 // Where the machine may differ from the host's CPU. Whatever is excused is copied from the host's result to ours.
-import { readFileSync } from "node:fs";
 import { Operation, VectorAction, X87Action } from "../../../../src/machine/core-contract/encoding.js";
 import type { InstructionForm } from "../../../../src/machine/instructions/table.js";
 import { isDataAddress, OFFSETS } from "../instructions/arena.js";
-import { HOST_IS_AMD } from "../instructions/forms.js";
+import { HOST_IS_AMD, HOST_IS_OUR_MODEL } from "../instructions/forms.js";
 import { fieldAt, type FloatingPointCase, IMAGE, isVector, isX87, UNITS } from "./cases.js";
 
 const PAGE_FAULT = 14;
 const UNDERFLOW_AND_INEXACT = 0x30;
 const RESUME_FLAG_BYTE = 2;
 const CODES = { C0: 0x100, C1: 0x200, C2: 0x400, C3: 0x4000 };
-/** The machine's reciprocal estimates are those of this model. */
-export const HOST_HAS_OUR_ESTIMATES =
-  HOST_IS_AMD &&
-  process.platform === "linux" &&
-  /family\s*: 25\nmodel\s*: 1\n/.test(readFileSync("/proc/cpuinfo", "utf8"));
 
 const { PowerOfTwo, Sine, Cosine, SineAndCosine, Tangent, Arctangent, Logarithm, LogarithmOfOneMore } =
   X87Action;
@@ -73,6 +67,10 @@ export function excuse(testCase: FloatingPointCase, host: Buffer, ours: Buffer) 
   bytes(UNITS + IMAGE.mxcsrMask, 4);
   if (isX87(row, X87Action.SaveAll)) bytes(operandAt + IMAGE.mxcsrMask + 2, 2);
 
+  // A restored pointer keeps as many bits as the processor's addresses have, which may be more than our 48.
+  if (!HOST_IS_OUR_MODEL && rows.some((each) => isX87(each, X87Action.RestoreAll)))
+    for (const pointer of [2, 10]) bytes(UNITS + IMAGE.opcode + pointer + 6, 2);
+
   if (!HOST_IS_AMD && row.operation === Operation.X87) excuseOtherVendor(testCase, host, ours);
 
   if (isTranscendental(row)) {
@@ -81,10 +79,6 @@ export function excuse(testCase: FloatingPointCase, host: Buffer, ours: Buffer) 
     for (const at of [UNITS + IMAGE.x87, UNITS + IMAGE.x87 + 16])
       if ((rankOf(host, at) - rankOf(ours, at)) ** 2n === 1n) bytes(at, 10);
   }
-  for (
-    let at = UNITS + IMAGE.xmm;
-    isEstimate(row) && !HOST_HAS_OUR_ESTIMATES && at < UNITS + IMAGE.end;
-    at += 4
-  )
+  for (let at = UNITS + IMAGE.xmm; isEstimate(row) && !HOST_IS_OUR_MODEL && at < UNITS + IMAGE.end; at += 4)
     if (Math.abs(host.readFloatLE(at) / ours.readFloatLE(at) - 1) <= 3 * 2 ** -12) bytes(at, 4);
 }

@@ -1,4 +1,5 @@
 // The instruction forms that the machine's table holds and that a Linux process can run for comparison.
+import { readFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { decodeInstruction } from "../../../../src/machine/index.js";
 import type { Random } from "../support/random.js";
@@ -16,6 +17,11 @@ const DEPENDS_ON_THE_SYSTEM =
 
 /** Where Intel and AMD decode differently, the machine follows AMD, as QEMU does. */
 export const HOST_IS_AMD = cpus()[0].model.includes("AMD");
+/** Where AMD's generations differ, it follows this one. */
+export const HOST_IS_OUR_MODEL =
+  HOST_IS_AMD &&
+  process.platform === "linux" &&
+  /family\s*: 25\nmodel\s*: 1\n/.test(readFileSync("/proc/cpuinfo", "utf8"));
 
 export interface Encoding {
   prefix: number[];

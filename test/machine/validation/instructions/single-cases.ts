@@ -3,7 +3,7 @@ import type { Random } from "../support/random.js";
 import { CODE_START, type InstructionCase, isDataAddress, SEGMENT_BASES } from "./arena.js";
 import { WINDOW_BYTES, WINDOWS, windowStart } from "./arena.js";
 import { type Access, describeInstruction, type Description, FLAGS } from "./describe.js";
-import { type Encoding, HOST_IS_AMD, patch, spell } from "./forms.js";
+import { type Encoding, HOST_IS_OUR_MODEL, patch, spell } from "./forms.js";
 import { hasUndefinedResult, shiftCount, undefinedFlags } from "./undefined-results.js";
 
 const [RCX, RDX, RSP] = [1, 2, 4];
@@ -103,8 +103,8 @@ function aimBranch(random: Random, testCase: InstructionCase, instruction: Descr
 function attempt(random: Random, form: string, encoding: Encoding): InstructionCase | null {
   const code = spell(random, form, encoding);
   if (code === null) return null;
-  // Which operand of a string comparison faults first is the vendor's choice.
-  const mayFault = random.chance(0.25) && (HOST_IS_AMD || !form.startsWith("Cmps"));
+  // Which operand of a string comparison faults first differs between processors, AMD's too.
+  const mayFault = random.chance(0.25) && (HOST_IS_OUR_MODEL || !form.startsWith("Cmps"));
   const testCase = { ...randomState(random, mayFault ? random.below(WINDOWS) : 0), code };
   const { registers } = testCase;
   const unaimed = describeInstruction(code);
