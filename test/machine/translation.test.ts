@@ -106,14 +106,15 @@ describe("translated code does what the executor does", { timeout: TIME_LIMIT },
 
   it("in a recursion far deeper than the host's stack", () => {
     const listing = `
-      bc 00007000  b9 400d0300  e8 02000000  fa f4  ; call sum(200,000), then halt
+      bc 00007000  b9 400d0300  e8 07000000  ; sum(200,000), which brings the stack into the TLB
+      e8 02000000  fa f4                    ; and again, then halt
       e3 0b  ff c9  e8 f7ffffff  ff c1  01 c8  c3   ; sum: eax += ecx, after sum(ecx - 1)`;
     const [reference, translating] = (["never", "always"] as const).map((translation) => {
       const machine = machineWith(listing, { translation });
-      expect(machine.run(machine.instructions + 2e6).kind).toBe("dead-halt");
+      expect(machine.run(machine.instructions + 4e6).kind).toBe("dead-halt");
       return machine;
     });
-    expect(reference.register("rax")).toBe(((200_000n * 200_001n) / 2n) % 2n ** 32n);
+    expect(reference.register("rax")).toBe((200_000n * 200_001n) % 2n ** 32n);
     expect(translating.register("rax")).toBe(reference.register("rax"));
     expect(translating.instructions).toBe(reference.instructions);
   });
