@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the campaigns behind results/reference, and keeps each one's small files there. Names choose some of them.
 # The whole folders, with faults.csv and the report, stay in results/runs/reference.
+# The names audit and crosscheck work on the folder that table1 leaves there, and crosscheck needs QEMU.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -13,23 +14,38 @@ is_wanted() {
   [[ $wanted == "  " || $wanted == *" $1 "* || $wanted == *" ${1%%/*} "* ]]
 }
 
-campaign() {
-  local name=$1
-  shift
+# NAME, the files to keep, and a command of theseus-fi with its flags.
+produce() {
+  local name=$1 files
+  read -ra files <<<"$2"
+  shift 2
   is_wanted "$name" || return 0
-  node dist/cli/main.js campaign "$@" --out "results/runs/reference/$name" --force >/dev/null
-  mkdir -p "results/reference/$name"
-  keep "$name" campaign.json table1.csv
+  node dist/cli/main.js "$@" --out "results/runs/reference/$name" --force >/dev/null
+  keep "$name" "${files[@]}"
+}
+
+campaign() {
+  produce "$1" "campaign.json table1.csv" campaign "${@:2}"
 }
 
 keep() {
   local name=$1
   shift
+  mkdir -p "results/reference/$name"
   for kept in "$@"; do cp "results/runs/reference/$name/$kept" "results/reference/$name"; done
 }
 
 campaign table1
 if is_wanted table1; then keep table1 authors.csv authors-groups.csv; fi
+if is_wanted audit; then
+  node dist/cli/main.js audit results/runs/reference/table1 >/dev/null
+  node dist/cli/main.js audit results/runs/reference/table1 --budget >/dev/null
+  keep table1 audit{,-budget}.{csv,json} audit-controls.csv
+fi
+if is_wanted crosscheck; then
+  node dist/cli/main.js crosscheck results/runs/reference/table1 --sample 400 >/dev/null
+  keep table1 crosscheck.{csv,json}
+fi
 for policy in iterative reload; do
   for cpus in 1 4; do
     campaign "artifact/$policy-$cpus" campaigns/artifact.yaml --policy $policy --cpus $cpus
@@ -38,7 +54,11 @@ for policy in iterative reload; do
 done
 campaign four-cpus --faults 30k --cpus 4
 campaign evolution campaigns/evolution.yaml
+produce evolve "evolve.csv evolve.json" evolve
+produce microbench microbench.csv microbench
 
+produce ipc ipc.csv ipc
+produce ipc/cure ipc.csv ipc --cure
 campaign ipc/random-theseus campaigns/ipc-theseus.yaml
 campaign ipc/random-theseus-cure campaigns/ipc-theseus.yaml --hardening reset-channels
 campaign ipc/random-microkernel campaigns/ipc-microkernel.yaml

@@ -55,9 +55,10 @@ const DEPARTURES: Departure[] = [
   },
   // A register that the processor lacks gives #GP.
   { probes: /^unknown MSR/, corrections: { done: "vector=13 error=0 rip=+2" } },
-  // int1 is a debug trap, and only a reg field of 0 makes opcode C7 a move.
+  // int1 is a debug trap, and only a reg field of 0 makes opcode C7 a move, or 8F a pop.
   { probes: /^int1:/, corrections: { "vector=6 error=0 rip=+0": "vector=1 error=0 rip=+1" } },
   { probes: /^xbegin:/, corrections: { done: "vector=6 error=0 rip=+0" } },
+  { probes: /^8f with a reg field:/, corrections: { done: "vector=6 error=0 rip=+1" } },
   { probes: /^a fault saves the resume flag/, corrections: { ": 0": ": 10000" } },
 ];
 

@@ -58,6 +58,7 @@ static void odd_encodings(void) {
   IN_KERNEL("rdrand", "rdrand rax", 0, 0);
   IN_KERNEL("rdfsbase", "rdfsbase rax", 0, 0);
   IN_KERNEL("xbegin", ".byte 0xc7, 0xf8, 0, 0, 0, 0", 0, 0);
+  IN_KERNEL("8f with a reg field", "push rax; .byte 0x8f, 0xc8, 0x90, 0x90, 0x90, 0x90, 0x90", 0, 0);
   IN_KERNEL("rep ret", "call 1f; jmp 2f; 1: rep ret; 2: inc eax", 0, 0);
 }
 
