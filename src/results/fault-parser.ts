@@ -16,6 +16,7 @@ import { type FaultRow, OUTCOMES } from "./row.js";
 import { FAULT_KINDS, REGIONS } from "./settings.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
+const LINE_FEED = 10;
 const HEX = /^0x[\da-f]{1,16}$/i;
 const DIGITS = /^\d{1,15}$/;
 
@@ -181,9 +182,10 @@ function ownParser(version: number, hasPhysical: boolean): RowParser {
 /** The rows that `encodeFaultRows` made these bytes of. */
 export function* ownRows(csv: Uint8Array, hasPhysical = false): Generator<FaultRow> {
   const parseRow = ownParser(RESULT_FORMAT_VERSION, hasPhysical);
-  const lines = new TextDecoder().decode(csv);
-  for (let start = 0, end; (end = lines.indexOf("\n", start)) !== -1; start = end + 1) {
-    const row = parseRow(lines.slice(start, end));
+  // Line by line, since one string of a whole batch would outlive a collection and pile up in the old generation.
+  const lines = Buffer.from(csv.buffer, csv.byteOffset, csv.length);
+  for (let start = 0, end; (end = lines.indexOf(LINE_FEED, start)) !== -1; start = end + 1) {
+    const row = parseRow(lines.toString("utf8", start, end));
     if (row !== null) yield row;
   }
 }

@@ -17,6 +17,7 @@ const MAX_BUCKET_LENGTH: u32 = 8;
 const HEADER_SIZE: usize = 64;
 /** More than one look-up and one translation can take from either arena. */
 const ARENA_RESERVE: usize = 1 << 20;
+const SMALLEST_NURSERY: usize = 10 << 20;
 
 /** Followed by its instructions, and then by their bytes. */
 @unmanaged
@@ -84,8 +85,10 @@ export function discardBlocks(): void {
   changetype<Block>(0).stamp = UNSTAMPED;
 }
 
+/** A long campaign fills any nursery with corrupted code, so a small guest gets only a part of it. */
 export function nurseryRunsOut(): bool {
-  return nurseryTop > KEPT_BLOCKS - ARENA_RESERVE;
+  const share = max(SMALLEST_NURSERY, usize(session.ramSize >> 2));
+  return nurseryTop > min(NURSERY + share, KEPT_BLOCKS - ARENA_RESERVE);
 }
 
 export function keptBlocksRunOut(): bool {
