@@ -36,6 +36,8 @@ export interface BootDescription extends Partial<MachineConfig> {
   /** For Multiboot and PVH, it is the first module. */
   readonly initrd?: Uint8Array;
   readonly modules?: readonly BootModule[];
+  /** The PIT's output is high while its mode 1 counts, as in QEMU 7.2. A real 8254's is low. */
+  readonly invertOneShot?: boolean;
 }
 
 export type BootOptions = Omit<BootDescription, "kernel"> & MachineOptions;

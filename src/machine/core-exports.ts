@@ -48,6 +48,7 @@ export interface CoreExports extends Record<Area, WebAssembly.Global> {
   setDeviceDeadline(time: number): void;
   driveIrq(pin: number, high: boolean): void;
   injectNmi(cpu: number): void;
+  invertOneShot(): void;
 
   readPort(port: number, size: number): number;
   writePort(port: number, size: number, value: number): void;

@@ -26,6 +26,7 @@ export function bootMachine(what: BootDescription | Uint8Array, options: BootOpt
   const file = Buffer.from(kernel.buffer, kernel.byteOffset, kernel.length);
   machine.powerOn(
     loadKernel({ file, name, append, initrd, modules, ramSize: machine.ram.length, asGrub: false }),
+    description.invertOneShot,
   );
   return machine;
 }

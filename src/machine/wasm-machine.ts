@@ -128,8 +128,9 @@ export class WasmMachine implements Machine {
     this.input = new Input(this.call);
   }
 
-  powerOn(kernel: LoadedKernel): void {
+  powerOn(kernel: LoadedKernel, invertOneShot = false): void {
     startKernel(this, this.call, this.hardware(), kernel);
+    if (invertOneShot) this.call.invertOneShot();
   }
 
   get instructions(): number {

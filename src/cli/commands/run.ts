@@ -17,13 +17,14 @@ interface RunFlags extends GuestFlags {
   module?: string[];
   append?: string;
   memory?: number;
+  "invert-one-shot"?: boolean;
   workload?: string;
   "max-instructions"?: number;
   screenshot?: string;
 }
 
 const THESEUS_ONLY = ["policy", "unwind", "watchdog", "hardening", "workload"] as const;
-const KERNEL_ONLY = ["initrd", "module"] as const;
+const KERNEL_ONLY = ["initrd", "module", "invert-one-shot"] as const;
 
 export const command: CommandModule<object, RunFlags> = {
   command: "run [file]",
@@ -56,6 +57,10 @@ export const command: CommandModule<object, RunFlags> = {
         "memory",
         countFlag("memory", "MiB of memory for --kernel (default: 128)", { min: 2, max: MAX_MEMORY_MIB }),
       )
+      .option("invert-one-shot", {
+        type: "boolean",
+        describe: "Give the PIT's mode 1 the output of QEMU 7.2, which the Rust Theseus needs",
+      })
       .option("append", parsedFlag("append", "Words for the guest's command line", String))
       .option("max-instructions", countFlag("max-instructions", "Give up after this many", { min: 1 }))
       .example("$0 run", "The five workloads, one line each")
@@ -73,7 +78,7 @@ export const command: CommandModule<object, RunFlags> = {
 };
 
 async function runCampaignFile(flags: RunFlags): Promise<void> {
-  const misplaced = [...THESEUS_ONLY, "screenshot", "max-instructions"] as const;
+  const misplaced = [...THESEUS_ONLY, "screenshot", "max-instructions", "invert-one-shot"] as const;
   const given = misplaced.find((name) => flags[name] !== undefined);
   if (given !== undefined) throw new InputError(`--${given} does not go with a campaign file.`);
   const { file, kernel, initrd, module: modules, append } = flags;
@@ -113,7 +118,17 @@ async function runKernel(file: string, flags: RunFlags): Promise<void> {
   const kernel = files.read("kernel", file);
   const initrd = flags.initrd === undefined ? undefined : files.read("initrd", flags.initrd);
   const modules = flags.module?.map((written) => files.module(written));
-  const machine = bootMachine({ kernel, name: file, initrd, modules, append, memoryMiB, cpus });
+  const invertOneShot = flags["invert-one-shot"];
+  const machine = bootMachine({
+    kernel,
+    name: file,
+    initrd,
+    modules,
+    append,
+    memoryMiB,
+    cpus,
+    invertOneShot,
+  });
   const stop = await runToEnd(machine, flags, interruptSignal());
   if (screenshot !== undefined)
     (await import("../screenshot.js")).saveScreenshot(machine.screen(), screenshot);

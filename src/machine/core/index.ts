@@ -3,6 +3,7 @@ import { board, session } from "./state";
 
 export * from "./control";
 export * from "./inspection";
+export { invertOneShot } from "./devices/pit";
 export { evaluateCondition, evaluateFlags } from "./cpu/flags";
 export { startInProtectedMode } from "./cpu/model";
 export { describeHardware } from "./describe";

@@ -97,6 +97,7 @@ class Channel {
 class Pit {
   deadline: u64;
   speaker: u8;
+  invertsOneShot: bool;
 }
 
 const pit = changetype<Pit>(PIT_STATE + CHANNEL_COUNT * CHANNEL_SIZE);
@@ -123,6 +124,10 @@ export function resetPit(): void {
   pit.deadline = NEVER;
 }
 
+export function invertOneShot(): void {
+  pit.invertsOneShot = true;
+}
+
 /** The ticks since the count was loaded or, in a mode that repeats, reloaded. */
 function ticksCounted(channel: Channel): u64 {
   if (channel.phase < Phase.Counting) return 0;
@@ -144,6 +149,7 @@ function outputOf(channel: Channel): bool {
   if (channel.phase < Phase.Counting) return mode != Mode.TerminalCount;
   const ticks = ticksCounted(channel);
   const reload = u64(channel.reload);
+  if (mode == Mode.OneShot && pit.invertsOneShot) return ticks < reload;
   if (mode <= Mode.OneShot) return ticks >= reload;
   if (mode == Mode.SquareWave) return ticks < (reload + 1) / 2;
   return ticks != (mode == Mode.RateGenerator ? reload - 1 : reload);

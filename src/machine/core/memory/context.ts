@@ -1,5 +1,5 @@
 // Keeps the caches in step with the running CPU's mode and address space.
-import { CR0_EM, CR0_MP, CR0_TS, CR4_OSFXSR, inLongMode } from "../cpu/control";
+import { CR0_CD, CR0_EM, CR0_MP, CR0_NW, CR0_TS, CR4_OSFXSR, inLongMode } from "../cpu/control";
 import { PAGE_MASK, USER_BANK } from "../layout";
 import { breakpointsArmed, cpu, session } from "../state";
 import { fpu } from "../x87/state";
@@ -7,6 +7,9 @@ import { flushTlb, keepSharedPages } from "./tlb";
 
 /** The size of the code that each bank's fetches were made for. */
 const BANK_CODE_SIZES = memory.data(2);
+
+/** VME and PVI. Like the bits for caching, they mean nothing to paging, and a kernel may set them on one CPU alone. */
+const CR4_VIRTUAL_INTERRUPTS: u64 = 3;
 
 let contextRoot: u64 = 0;
 let contextMode: u64 = 0;
@@ -25,8 +28,8 @@ export function followContext(): void {
   const hasSse = !(cpu.cr0 & (CR0_EM | CR0_TS)) && (cpu.cr4 & CR4_OSFXSR) != 0;
   session.xmmRegisters = hasSse ? fpu().xmmPlace(0) : 0;
   const mode =
-    (cpu.cr0 & ~(CR0_MP | CR0_EM | CR0_TS)) |
-    (cpu.cr4 << 32) |
+    (cpu.cr0 & ~(CR0_MP | CR0_EM | CR0_TS | CR0_CD | CR0_NW)) |
+    ((cpu.cr4 & ~CR4_VIRTUAL_INTERRUPTS) << 32) |
     (cpu.efer << 48) |
     (u64(breakpointsArmed()) << 62);
   const root = cpu.cr3;
