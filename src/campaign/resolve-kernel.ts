@@ -4,7 +4,7 @@ import type { FileContents, KernelSettings, NamedFile } from "../results/kernel-
 import type { GuestSettings } from "../results/settings.js";
 import { InputError } from "../support/errors.js";
 import type { KeyPath } from "../support/setting-error.js";
-import { KERNEL_SYSTEM } from "../systems/catalog.js";
+import { systemNamed } from "../systems/catalog.js";
 import { KERNEL_FIELDS } from "./file/kernel-fields.js";
 import type { KernelKeys } from "./keys.js";
 import type { LayeredKeys } from "./layered-keys.js";
@@ -22,7 +22,8 @@ export async function chooseKernel(
 ): Promise<{ kernel?: KernelSettings; files: FileContents }> {
   const { keys } = layers;
   const files = new Map(stored);
-  if (system !== KERNEL_SYSTEM) {
+  const { kernelKeys, defaultMemoryMiB = DEFAULT_MEMORY_MIB } = systemNamed(system);
+  if (kernelKeys === undefined) {
     if (earlier !== undefined)
       layers.fail("system", [], `this campaign boots a kernel of its own, not ${system}.`);
     if (keys.kernel !== undefined)
@@ -32,6 +33,11 @@ export async function chooseKernel(
       layers.fail(idle, [], `this concerns a kernel of your own, and no "kernel" is given.`);
     return { files };
   }
+
+  const unheeded = KERNEL_KEYS.find(
+    (key) => keys[key] !== undefined && kernelKeys !== "all" && !kernelKeys.includes(key),
+  );
+  if (unheeded !== undefined) layers.fail(unheeded, [], `the system ${system} has no such setting.`);
 
   let room: number = LIMITS.kernelBytes;
   const read = (key: keyof KernelKeys, below: KeyPath, written: string): Promise<NamedFile> =>
@@ -61,7 +67,7 @@ export async function chooseKernel(
     initrd: keys.initrd === undefined ? (earlier?.initrd ?? null) : await read("initrd", [], keys.initrd),
     modules: keys.modules === undefined ? (earlier?.modules ?? []) : modules,
     append: keys.append ?? earlier?.append ?? "",
-    memoryMiB: keys.memory ?? earlier?.memoryMiB ?? DEFAULT_MEMORY_MIB,
+    memoryMiB: keys.memory ?? earlier?.memoryMiB ?? defaultMemoryMiB,
     symbolFiles: keys["symbol-files"] === undefined ? (earlier?.symbolFiles ?? []) : symbolFiles,
     input: keys.input ?? earlier?.input ?? [],
     start: keys.start ?? earlier?.start ?? null,

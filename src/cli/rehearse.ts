@@ -1,6 +1,7 @@
 // `run FILE`: a campaign's kernel, once and without faults.
 import { located } from "../campaign/open.js";
 import { designOf } from "../campaign/request.js";
+import { isSeenFromOutside } from "../results/settings.js";
 import { formatCount } from "../support/count.js";
 import { InputError } from "../support/errors.js";
 import { prepareKernel } from "../systems/custom/prepare.js";
@@ -12,6 +13,10 @@ export async function rehearse(flags: DesignFlags): Promise<void> {
   const design = await designOf(designRequestOf(flags));
   if (design.settings.kernel === undefined)
     throw new InputError(`${flags.file} names no "kernel". Leave the file out to run Theseus.`);
+  if (!isSeenFromOutside(design.settings))
+    throw new InputError(
+      `${flags.file} is about ${design.settings.system}. To boot its kernel, give --kernel without the file.`,
+    );
   const line: number[] = [];
   const flush = (): void => void process.stdout.write(Uint8Array.from(line.splice(0)));
   const running = Promise.resolve().then(() =>

@@ -11,7 +11,7 @@ const INTERRUPT = "\x03";
 const REGISTER_NUMBERS = {
   ...{ rax: 0, rbx: 1, rcx: 2, rdx: 3, rsi: 4, rdi: 5, rbp: 6, rsp: 7 },
   ...{ r8: 8, r9: 9, r10: 10, r11: 11, r12: 12, r13: 13, r14: 14, r15: 15 },
-  ...{ rip: 16, rflags: 17, gsBase: 25, cr2: 28, cr3: 29 },
+  ...{ rip: 16, rflags: 17, fsBase: 24, gsBase: 25, cr2: 28, cr3: 29 },
 };
 export type StubRegister = keyof typeof REGISTER_NUMBERS;
 

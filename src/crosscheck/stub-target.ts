@@ -29,7 +29,8 @@ export class StubTarget implements Target {
     for (const site of markerSites) this.stopAt(site);
   }
 
-  register(name: TargetRegister): bigint {
+  register(name: TargetRegister, cpu = this.gdb.cpu): bigint {
+    if (cpu !== this.gdb.cpu) return this.registerOf(cpu, name);
     const value = this.registers.get(name) ?? this.gdb.readRegister(name);
     this.registers.set(name, value);
     return value;
@@ -150,6 +151,14 @@ export class StubTarget implements Target {
   private forget(): void {
     this.blocks.clear();
     this.registers.clear();
+  }
+
+  private registerOf(cpu: number, name: TargetRegister): bigint {
+    const stopped = this.gdb.cpu;
+    this.gdb.selectCpu(cpu);
+    const value = this.gdb.readRegister(name);
+    this.gdb.selectCpu(stopped);
+    return value;
   }
 
   private block(start: bigint): Uint8Array | null {

@@ -155,6 +155,7 @@ function bootToStart(guest: Guest, workload: string): { monitor: Monitor; boot: 
       ? machineAt(guest.booted)
       : bootMachine(guest.image, { memoryMiB, cpus: guest.cpus, append: guest.commandLine(workload) }),
   );
+  monitor.reset(monitor.machine.instructions);
   const boot = monitor.watch((target) => guest.watchBoot?.(target) ?? {});
   const end = follow(
     monitor,

@@ -114,8 +114,8 @@ class MachineTarget implements Target {
     private readonly onRead?: ReadListener,
   ) {}
 
-  register(name: TargetRegister): bigint {
-    return this.monitor.machine.register(name);
+  register(name: TargetRegister, cpu?: number): bigint {
+    return this.monitor.machine.register(name, cpu);
   }
 
   read(address: bigint, length: number): Uint8Array | null {

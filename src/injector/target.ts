@@ -17,12 +17,13 @@ export const GENERAL_REGISTERS = [
   "r14",
   "r15",
 ] as const;
-export type TargetRegister = (typeof GENERAL_REGISTERS)[number] | "rip" | "rflags" | "cr2" | "cr3" | "gsBase";
+export type TargetRegister =
+  (typeof GENERAL_REGISTERS)[number] | "rip" | "rflags" | "cr2" | "cr3" | "fsBase" | "gsBase";
 
 /** A stopped guest as a debugger sees it, on our machine or in QEMU. Looking never changes it. */
 export interface Target {
-  /** Of the CPU that stopped. */
-  register(name: TargetRegister): bigint;
+  /** By default of the CPU that stopped. */
+  register(name: TargetRegister, cpu?: number): bigint;
   /** Bytes at a virtual address, or null if any of them is not mapped. */
   read(address: bigint, length: number): Uint8Array | null;
   /** The little-endian quadword at a virtual address, or null if it is not mapped. */

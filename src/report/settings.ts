@@ -1,7 +1,7 @@
 // A campaign's settings in words, for the page that reproduces it and for comparisons.
 import { type Cue, describeCue, type KernelSettings, type NamedFile } from "../results/kernel-settings.js";
 import type { Manifest } from "../results/manifest.js";
-import { FAULT_KINDS, REGIONS, type CampaignSettings } from "../results/settings.js";
+import { FAULT_KINDS, isSeenFromOutside, REGIONS, type CampaignSettings } from "../results/settings.js";
 import { idRange } from "../results/tally.js";
 import { formatCount } from "../support/count.js";
 import { counted, percent, shortPercent } from "./render/format.js";
@@ -31,12 +31,13 @@ function describeKinds({ kinds, skip, burstBits, wordBytes, wordAlign }: Campaig
     .join(", ");
 }
 
-function describeAddresses({ addresses, kernel }: CampaignSettings): string {
+function describeAddresses(settings: CampaignSettings): string {
+  const [{ addresses }, isPhysical] = [settings, isSeenFromOutside(settings)];
   if (typeof addresses !== "string") return `windows of ${counted(addresses.window, "byte")}`;
   return {
-    "working-set": kernel === undefined ? "the working set" : "the physical pages that the run touches",
+    "working-set": isPhysical ? "the physical pages that the run touches" : "the working set",
     executed: "executed instructions",
-    resident: kernel === undefined ? "all mapped memory" : "all of RAM",
+    resident: isPhysical ? "all of RAM" : "all mapped memory",
   }[addresses];
 }
 
@@ -117,22 +118,24 @@ const KERNEL_SETTINGS: readonly DescribedSetting[] = [
   kernelSetting("Signs", "method", (k) => names(k.signs.map(describeCue), "")),
   kernelSetting("Ignored lines", "method", (k) => names(k.ignore, "")),
 ];
+const OF_ANY_FILE = ["Kernel", "Memory"];
 const BUILT_IN_ONLY = ["Recovery policy", "Unwinding", "Watchdog", "Hardening"];
 
 /** Those that mean something in any of these campaigns. */
 export function describedSettings(...campaigns: CampaignSettings[]): DescribedSetting[] {
-  const own = campaigns.filter(({ kernel }) => kernel !== undefined).length;
+  const own = campaigns.filter(isSeenFromOutside).length;
+  const bootsFile = campaigns.some(({ kernel }) => kernel !== undefined);
   return [
-    ...(own > 0 ? KERNEL_SETTINGS : []),
+    ...KERNEL_SETTINGS.filter(({ label }) => own > 0 || (bootsFile && OF_ANY_FILE.includes(label))),
     ...DESCRIBED_SETTINGS.filter(({ label }) => own < campaigns.length || !BUILT_IN_ONLY.includes(label)),
   ];
 }
 
 /** What shows that the system has noticed a fault. */
-export function signsOf({ kernel }: CampaignSettings): string {
-  return kernel === undefined
-    ? "an exception, a panic, a restart or a reload"
-    : "an output or a function that the campaign names as one";
+export function signsOf(settings: CampaignSettings): string {
+  return isSeenFromOutside(settings)
+    ? "an output or a function that the campaign names as one"
+    : "an exception, a panic, a restart or a reload";
 }
 
 /** What limits the meaning of a result folder's figures, one sentence or two each. */

@@ -1,4 +1,4 @@
-import type { GuestSettings } from "./settings.js";
+import { type GuestSettings, isSeenFromOutside } from "./settings.js";
 
 const FORMAT_1_COLUMNS = [
   "id",
@@ -32,8 +32,8 @@ export const FAULT_COLUMNS = [
 export const COLUMNS_WITH_PHYSICAL = [...FAULT_COLUMNS, "physical"] as const;
 export type FaultColumn = (typeof COLUMNS_WITH_PHYSICAL)[number];
 
-export function hasPhysicalColumn({ kernel }: Pick<GuestSettings, "kernel">): boolean {
-  return kernel !== undefined;
+export function hasPhysicalColumn(settings: Pick<GuestSettings, "system">): boolean {
+  return isSeenFromOutside(settings);
 }
 
 export function columnsOfFormat(version: number, hasPhysical = false): readonly FaultColumn[] {

@@ -1,4 +1,4 @@
-import type { Fault, GuestSettings, Region } from "./settings.js";
+import { type Fault, type GuestSettings, isSeenFromOutside, type Region } from "./settings.js";
 
 export const RECOVERED_OUTCOMES = ["restart-task", "reload-cell", "recovered"] as const;
 export const FAILED_OUTCOMES = [
@@ -38,8 +38,8 @@ export const TABLE1_OUTCOMES: readonly Outcome[] = OUTCOMES.filter(
 );
 
 /** Those that a campaign's rows can have. */
-export function outcomesOf({ kernel }: Pick<GuestSettings, "kernel">): readonly Outcome[] {
-  return kernel === undefined ? TABLE1_OUTCOMES : OUTSIDE_OUTCOMES;
+export function outcomesOf(settings: Pick<GuestSettings, "system">): readonly Outcome[] {
+  return isSeenFromOutside(settings) ? OUTSIDE_OUTCOMES : TABLE1_OUTCOMES;
 }
 
 /** One line of faults.csv. Only `decidedBy` may depend on whether shortcuts were on. */

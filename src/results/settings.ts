@@ -28,8 +28,13 @@ export interface GuestSettings {
   cpus: number;
   /** Names of further guest options that are switched on, sorted. The guest's description lists them. */
   hardening: string[];
-  /** Only in a campaign on the user's own kernel. */
+  /** Only in a campaign that boots the user's own file. */
   kernel?: KernelSettings;
+}
+
+/** Whether the host knows nothing of the kernel but what the campaign file says. */
+export function isSeenFromOutside({ system }: Pick<GuestSettings, "system">): boolean {
+  return system === "custom";
 }
 
 export const DEFAULT_GUEST: Readonly<GuestSettings> = {

@@ -5,6 +5,7 @@ import { InputError } from "../support/errors.js";
 import { suggestion } from "../support/nearest.js";
 import { custom } from "./custom/system.js";
 import { microkernel } from "./microkernel/system.js";
+import { rustTheseus } from "./rust-theseus/system.js";
 import type { BootSettings, System, Tunable, UserCell } from "./system.js";
 import { theseus } from "./theseus/system.js";
 
@@ -13,6 +14,7 @@ export const SYSTEMS: System[] = [
   theseus,
   microkernel,
   custom,
+  rustTheseus,
 ];
 
 /** The system that the key `kernel` chooses. */

@@ -39,6 +39,9 @@ export interface System<Options = unknown> {
   readonly optionalWorkloads?: readonly string[];
   /** The settings that it heeds. Any other must keep its default. */
   readonly tunables?: readonly Tunable[];
+  /** For a system that boots the user's own file: the keys of a kernel that it heeds, and its memory by default. */
+  readonly kernelKeys?: readonly string[] | "all";
+  readonly defaultMemoryMiB?: number;
   /** The values that `hardening` may have. */
   readonly defences?: readonly string[];
   /** Where its campaigns differ from the paper's. */

@@ -12,8 +12,9 @@ import { packagePath } from "../../src/support/paths.js";
 import { guestSource } from "../../src/systems/catalog.js";
 import { NANO_CORE_CELLS } from "../../src/systems/theseus/report/counterparts.js";
 
-const SHIPPED = readdirSync(packagePath("campaigns"), { recursive: true, encoding: "utf8" }).filter((name) =>
-  name.endsWith(".yaml"),
+/** Those on the Rust Theseus need the user's ISO. test/systems/rust-theseus opens them. */
+const SHIPPED = readdirSync(packagePath("campaigns"), { recursive: true, encoding: "utf8" }).filter(
+  (name) => name.endsWith(".yaml") && !name.startsWith("rust-theseus"),
 );
 const goldenRuns = new Map();
 

@@ -39,7 +39,8 @@ function learnStops(run: Run, stops: Set<bigint>): void {
   let inputs = machine.inputCount;
   run.watch((target) => ({
     done: false,
-    onMarker: () => void stops.add(markerSite(target)),
+    // A kernel may copy its whole log to the marker port.
+    onMarker: () => void (run.observer.onMarker && stops.add(markerSite(target))),
     onExit: () => void stops.add(target.register("rip")),
     onOutput() {
       if (machine.inputCount !== inputs) stops.add(target.register("rip"));

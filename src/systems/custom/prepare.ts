@@ -5,7 +5,7 @@ import type { FileContents, NamedFile } from "../../results/kernel-settings.js";
 import type { GuestSettings } from "../../results/settings.js";
 import { InputError } from "../../support/errors.js";
 import { SettingError } from "../../support/setting-error.js";
-import { cachedBoot } from "./boot-cache.js";
+import { cachedBoot, type KeptBoot } from "./boot-cache.js";
 import type { Stage } from "./observer.js";
 import { bootToStart, type Listener, type Rehearsal, runToEnd } from "./rehearsal.js";
 import { scriptOf } from "./script.js";
@@ -20,7 +20,7 @@ export interface PreparedKernel extends Stage {
   rehearsal: Rehearsal;
 }
 
-function shared(bytes: Uint8Array): Uint8Array {
+export function shared(bytes: Uint8Array): Uint8Array {
   const copy = new Uint8Array(new SharedArrayBuffer(bytes.length));
   copy.set(bytes);
   return copy;
@@ -59,9 +59,12 @@ export function prepareKernel(
     start,
     script.start?.addresses.map(String),
   ];
-  const booted = listener
-    ? bootToStart(description, script, listener)
-    : cachedBoot(facts, () => bootToStart(description, script));
+  const boot = (): KeptBoot => {
+    const { checkpoint, inputsSent } = bootToStart(description, script, listener);
+    return { checkpoint, count: inputsSent };
+  };
+  const { checkpoint, count } = listener ? boot() : cachedBoot(facts, boot);
+  const booted = { checkpoint, inputsSent: count };
   const rehearsal = runToEnd(booted, script, listener);
   return { ...booted, script, ending: rehearsal.ending, image, append, symbolFiles, rehearsal };
 }

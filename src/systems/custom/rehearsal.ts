@@ -31,7 +31,7 @@ export interface Booted {
   inputsSent: number;
 }
 
-class LastLines {
+export class LastLines {
   private kept = "";
   bytes = 0;
 
@@ -69,7 +69,7 @@ function troubleOf(stop: Stop, time: number): string {
 }
 
 /** Null once the watcher is done; else what kept it from that. */
-function follow(monitor: Monitor, watcher: Watcher, lines: LastLines, limit: number): string | null {
+export function follow(monitor: Monitor, watcher: Watcher, lines: LastLines, limit: number): string | null {
   let detectRepeats = true;
   while (!watcher.done) {
     const stop = monitor.resume(limit, { detectRepeats });

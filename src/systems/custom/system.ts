@@ -8,6 +8,7 @@ export const custom: System<PreparedKernel> = {
   name: "custom",
   workloads: ["kernel"],
   tunables: ["cpus"],
+  kernelKeys: "all",
   defaults: { faults: 10_000, regions: [...REGIONS] },
   guest: async (settings, _, files) => ({
     module: builtModule("systems/custom/guest"),

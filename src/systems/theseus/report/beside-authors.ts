@@ -170,7 +170,7 @@ function missingShares({ settings }: Manifest, text: LoadedText): string[] {
 /** The one choice of cells that moves the inferred steps by whole points. */
 function channelsAsWorkloads({ counts }: Manifest, text: LoadedText): string[] {
   const [places, counting] = stepsOf(counts, text, "workload").slice(-2);
-  if (places.share === null || counting.share === null) return [];
+  if (text.cells.channels.length === 0 || places.share === null || counting.share === null) return [];
   return [
     "Our channels count as kernel here. The authors' channels are generic, so their build probably has that code " +
       `inside the workloads. Counted that way, “places” is ${percent(places.share.value)} and “counting” is ` +

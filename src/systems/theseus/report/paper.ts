@@ -7,7 +7,7 @@ import { listed } from "../../../report/render/format.js";
 import { AUTHORS_KINDS } from "./authors.js";
 import { NANO_CORE_CELLS } from "./counterparts.js";
 
-const CITATION =
+export const CITATION =
   "Boos, Liyanage, Ijaz and Zhong, “Theseus: an Experiment in Operating System Structure and State " +
   "Management”, OSDI 2020";
 

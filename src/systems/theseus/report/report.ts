@@ -8,9 +8,14 @@ import { OwnCode } from "./own-code.js";
 import { departuresFromPaper, hasPapersWorkloadsAndKinds, PAPER } from "./paper.js";
 import { LoadedText } from "./steps.js";
 
-function table1Opening(manifest: Manifest, loadedText: LoadedText | null): Opening {
+export function table1Opening(
+  manifest: Manifest,
+  loadedText: LoadedText | null,
+  system = "Theseus",
+  paper = PAPER,
+): Opening {
   const { settings } = manifest;
-  const ours = { ...standardOpening(manifest, "Theseus", PAPER), notices: departuresFromPaper(settings) };
+  const ours = { ...standardOpening(manifest, system, paper), notices: departuresFromPaper(settings) };
   if (loadedText === null || !hasPapersWorkloadsAndKinds(settings)) return ours;
   const theirs = besideAuthors(manifest, loadedText);
   return {

@@ -14,9 +14,17 @@ const RECOVERED: ReadonlySet<Outcome> = new Set(RECOVERED_OUTCOMES);
 type Counting = "ours" | "theirs";
 type Location = Place | "channel";
 
-function locationOf(cell: string): Location {
-  if (CHANNEL_CELLS.includes(cell)) return "channel";
-  return WORKLOAD_CELLS.includes(cell) ? "workload" : "kernel";
+/** The cells that do not count as the loaded part of the kernel. */
+export type CellGroups = Record<"nanoCore" | "channels" | "workloads", readonly string[]>;
+const OUR_CELLS: CellGroups = {
+  nanoCore: NANO_CORE_CELLS,
+  channels: CHANNEL_CELLS,
+  workloads: WORKLOAD_CELLS,
+};
+
+function locationOf(cell: string, { channels, workloads }: CellGroups): Location {
+  if (channels.includes(cell)) return "channel";
+  return workloads.includes(cell) ? "workload" : "kernel";
 }
 
 function pooled(parts: readonly Recoveries[]): Recoveries {
@@ -33,14 +41,17 @@ export class LoadedText {
   private readonly workLengths: Map<string, number>;
 
   /** Runs of format 1 ended with their work, so none of their signs came after it. */
-  constructor({ formatVersion, faultSpace }: Pick<Manifest, "formatVersion" | "faultSpace">) {
+  constructor(
+    { formatVersion, faultSpace }: Pick<Manifest, "formatVersion" | "faultSpace">,
+    readonly cells = OUR_CELLS,
+  ) {
     const workloads = formatVersion === 1 ? [] : faultSpace.workloads;
     this.workLengths = new Map(workloads.map(({ workload, instructions }) => [workload, instructions]));
   }
 
   add(row: FaultRow): void {
     const { outcome, cell } = row;
-    if (row.region !== "text" || !MANIFESTED.has(outcome) || NANO_CORE_CELLS.includes(cell)) return;
+    if (row.region !== "text" || !MANIFESTED.has(outcome) || this.cells.nanoCore.includes(cell)) return;
     // A run with several faults has no one kind or place.
     if (row.moreFaults.length > 0) return;
     this.count("ours", row, RECOVERED.has(outcome));
@@ -72,7 +83,7 @@ export class LoadedText {
   }
 
   private count(counting: Counting, { kind, cell }: FaultRow, recovered: boolean): void {
-    const key = `${counting} ${kind} ${locationOf(cell)}` as const;
+    const key = `${counting} ${kind} ${locationOf(cell, this.cells)}` as const;
     const tally = this.tallies.get(key) ?? { recovered: 0, manifested: 0 };
     tally.manifested++;
     if (recovered) tally.recovered++;
