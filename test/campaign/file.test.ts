@@ -101,6 +101,10 @@ describe("a campaign file as people write it", () => {
 });
 
 describe("a bad campaign file", () => {
+  it("spells out an invisible character at the end of a quoted key", async () => {
+    await expect(settingsOf(Buffer.from('"polic\\t": reload'))).rejects.toThrow("polic<U+0009>: unknown key");
+  });
+
   it.each([
     ["seed: 1\nfualts: 10", /^FILE:2: fualts: unknown key\. Did you mean faults\?/],
     ["kinds:\n  word: 1\n  bitflop: 2", /^FILE:3: kinds\.bitflop: .*Did you mean bit-flip\?/],

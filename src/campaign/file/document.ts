@@ -37,6 +37,12 @@ function pathKey(path: KeyPath): string {
   return JSON.stringify(path.map((step) => foldName(String(step))));
 }
 
+function visible(text: string): string {
+  const spell = (character: string): string =>
+    `<U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}>`;
+  return text.replace(new RegExp(INVISIBLE, "gu"), spell);
+}
+
 class DocumentReader {
   private readonly lineCounter = new LineCounter();
   private readonly offsets = new Map<string, number>();
@@ -59,7 +65,7 @@ class DocumentReader {
     let known = path;
     while (known.length > 0 && !this.offsets.has(pathKey(known))) known = known.slice(0, -1);
     const place = this.place(this.offsets.get(pathKey(known)) ?? 0);
-    return path.length === 0 ? place : `${place}: ${formatKeyPath(path)}`;
+    return path.length === 0 ? place : `${place}: ${visible(formatKeyPath(path))}`;
   }
 
   /** Nesting and length are bounded here, before anything recurses over them. */
@@ -146,12 +152,7 @@ class DocumentReader {
   }
 
   private fail(offset: number, cause: string): never {
-    const visible = [...cause].map((character) =>
-      INVISIBLE.test(character)
-        ? `<U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0")}>`
-        : character,
-    );
-    throw new InputError(`${this.place(offset)}: ${visible.join("")}`);
+    throw new InputError(`${this.place(offset)}: ${visible(cause)}`);
   }
 }
 
