@@ -88,11 +88,24 @@ export function injectAtFirstExecution(
   };
 }
 
-/** A triple fault leaves QEMU shut down, and only a reset lets it run again. */
-export function loadStart({ gdb, markers, exits }: Session): void {
-  if (gdb.monitor("info status").includes("shutdown")) order(gdb, "system_reset");
-  order(gdb, "loadvm start");
-  for (const log of [markers, exits]) log.news();
+/**
+ * Adds to `results` the errands that it lacks, each from the snapshot `start`. It stops early after a guest that reset
+ * or powered off, since that QEMU never runs again. Starting another is not timed.
+ */
+export function runWhileAlive(
+  { gdb, markers, exits }: Session,
+  errands: readonly Errand[],
+  results: PlainResults,
+  run: (errand: Errand) => Outcome,
+): void {
+  const began = performance.now();
+  for (const errand of errands.slice(results.outcomes.length)) {
+    order(gdb, "loadvm start");
+    for (const log of [markers, exits]) log.news();
+    results.outcomes.push(run(errand));
+    if (gdb.monitor("info status").includes("shutdown")) break;
+  }
+  results.seconds += (performance.now() - began) / 1000;
 }
 
 function runFault(session: Session, guest: Guest, golden: Golden, errand: Errand): Outcome {
@@ -120,15 +133,14 @@ export async function plainRuns(
 ): Promise<PlainResults> {
   const golden = await pc.start({}, (session) => runGolden(session, guest, errands[0]));
   const outcomes: Outcome[] = [];
-  if (reset === "snapshot")
-    return pc.start({}, (session) => {
-      const began = performance.now();
-      for (const errand of errands) {
-        loadStart(session);
-        outcomes.push(runFault(session, guest, golden, errand));
-      }
-      return { outcomes, seconds: (performance.now() - began) / 1000 };
-    });
+  if (reset === "snapshot") {
+    const results = { outcomes, seconds: 0 };
+    while (outcomes.length < errands.length)
+      await pc.start({}, (session) =>
+        runWhileAlive(session, errands, results, (errand) => runFault(session, guest, golden, errand)),
+      );
+    return results;
+  }
 
   const began = performance.now();
   for (const errand of errands)

@@ -1,5 +1,6 @@
 // Our board's devices, in the fields of QEMU's sections. QEMU's clock is set to our time, so deadlines carry over.
 import { type HardwareState, NEVER } from "../../machine/index.js";
+import type { GdbClient } from "../gdb-client.js";
 import {
   elementsOf,
   type Fields,
@@ -18,6 +19,8 @@ const HPET_TICK = 10n;
 const HPET_REPLACES_TIMERS = 3n;
 /** An HPET timer that is periodic and off, and would send a message and not drive a line. */
 const SILENT_AND_PERIODIC = 0x4038;
+/** The comparator of the fourth timer. In a periodic timer, a write to it sets the period. */
+const BEAT_PERIOD_REGISTER = 0xfed0_0168n;
 const LEVEL_TRIGGERED = 1n << 15n;
 
 /** Two timers that our machine lacks, and of which the guest notices nothing. */
@@ -29,6 +32,13 @@ export interface HostTimers {
    * timer. This keeps the jump short, and it gives the CPUs their turns.
    */
   beat: bigint | null;
+}
+
+/** Changes the period of the beat, from the next one on. */
+export function setBeat(gdb: GdbClient, beat: bigint): void {
+  const period = Buffer.alloc(4);
+  period.writeUInt32LE(Number(beat / HPET_TICK));
+  gdb.physically(() => gdb.writeMemory(BEAT_PERIOD_REGISTER, period));
 }
 
 function ioApicFields({ ioApics: [{ id, select, levels, routes }] }: HardwareState): Fields {

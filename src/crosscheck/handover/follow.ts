@@ -3,7 +3,7 @@ import type { RunEnd } from "../../injector/evidence.js";
 import type { Watcher } from "../../injector/target.js";
 import { WorkError } from "../../support/errors.js";
 import { endByExit } from "../port-log.js";
-import { processorStates } from "../qemu-monitor.js";
+import { processorStates, readClock } from "../qemu-monitor.js";
 import { StubTarget } from "../stub-target.js";
 import type { Handover } from "./errand.js";
 import type { HandedSession } from "./pc.js";
@@ -14,6 +14,7 @@ const [POLL_MS, KEY_POLL_MS] = [5, 1];
 const [POLL_SHARE, LONGEST_POLL_MS] = [0.05, 50];
 /** A CPU that no interrupt wakes in this much of the host's time is halted for good. */
 const SLEEP_LIMIT_MS = 500;
+const STOPS_A_READING = 16;
 
 /** A target with a terminal, on which the input that waited in our machine waits again. */
 export class HandedTarget extends StubTarget {
@@ -48,11 +49,17 @@ function wakes({ gdb }: HandedSession, target: StubTarget): boolean {
   return target.resume(SLEEP_LIMIT_MS) !== "paused" || processorStates(gdb).some(({ isHalted }) => !isHalted);
 }
 
+/** QEMU drops its watchdog's pause if that falls together with another stop. Its clock then shows that time is up. */
+function overdueWatch({ gdb }: HandedSession, timeLeft: number): () => boolean {
+  let [stops, clock] = [0, readClock(gdb)];
+  return () => ++stops % STOPS_A_READING === 0 && (clock = readClock(gdb, clock)).time > timeLeft;
+}
+
 interface Following {
   /** Of the host's time. */
   limitMs: number;
-  /** Only for a QEMU with a beat. */
-  skipsSpins?: boolean;
+  /** For a QEMU with a beat, which skips spin loops, and whose run ends by the guest's time alone. */
+  exact?: { beat: bigint; timeLeft: number };
   /** Hears of each stop after the watcher. */
   onStop?(): void;
 }
@@ -62,10 +69,11 @@ export function follow(
   session: HandedSession,
   target: StubTarget,
   watcher: Watcher,
-  { limitMs, skipsSpins, onStop }: Following,
+  { limitMs, exact, onStop }: Following,
 ): RunEnd | null {
   const { gdb, terminal, exits } = session;
-  const spins = skipsSpins ? new SpinSkipper(target) : null;
+  const spins = exact && new SpinSkipper(target, exact.beat);
+  const isOverdue = exact && overdueWatch(session, exact.timeLeft);
   const began = performance.now();
   for (let spent = 0; spent < limitMs; spent = performance.now() - began) {
     terminal.deliver(gdb);
@@ -83,15 +91,15 @@ export function follow(
       return watcher.done ? "completed" : "exited";
     }
     onStop?.();
-    if (stop === "trap") {
+    const isTimeUp = stop === "watchdog" || isOverdue?.();
+    if (stop === "trap" && !isTimeUp) {
       spins?.onTrap();
       continue;
     }
     const cpus = processorStates(gdb);
     const allAreHalted = cpus.every(({ isHalted }) => isHalted);
     if (allAreHalted && cpus.every(({ takesInterrupts }) => !takesInterrupts)) return halt(session, watcher);
-    if (stop === "watchdog")
-      return allAreHalted && !wakes(session, target) ? halt(session, watcher) : "out-of-budget";
+    if (isTimeUp) return allAreHalted && !wakes(session, target) ? halt(session, watcher) : "out-of-budget";
     spins?.look(cpus);
   }
   return null;

@@ -44,7 +44,8 @@ function runToEnd(session: HandedSession, guest: Guest, oracle: Oracle, handover
     }
   };
   const limitMs = LEAST_LIMIT_MS + timeLeft * LIMIT_MS_AN_INSTRUCTION;
-  const end = follow(session, target, observer, { limitMs, skipsSpins: true, onStop }) ?? tooSlow(limitMs);
+  const exact = { beat: beatFor(handover), timeLeft };
+  const end = follow(session, target, observer, { limitMs, exact, onStop }) ?? tooSlow(limitMs);
   return { ...guest.judge({ ...observer.conclude(end), end, goldenResult, corruptedCells }), sameState };
 }
 

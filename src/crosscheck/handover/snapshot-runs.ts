@@ -7,22 +7,23 @@ import {
   GOLDEN_LIMIT_MS,
   HANG_FACTOR,
   injectAtFirstExecution,
-  loadStart,
   type PlainResults,
+  runWhileAlive,
 } from "../plain-run.js";
 import { order } from "../qemu-monitor.js";
 import { StubTarget } from "../stub-target.js";
 import type { Handover } from "./errand.js";
 import { follow, HandedTarget } from "./follow.js";
-import type { HandedPc } from "./pc.js";
+import type { HandedPc, HandedSession } from "./pc.js";
 
-export function snapshotRuns(
+export async function snapshotRuns(
   pc: HandedPc,
   guest: Guest,
   start: Handover,
   errands: Errand[],
 ): Promise<PlainResults> {
-  return pc.start(start, null, (session) => {
+  const results: PlainResults = { outcomes: [], seconds: 0 };
+  const useSession = (session: HandedSession): void => {
     const { workload, goldenResult } = start;
     const oracle = guest.attach(new StubTarget(session.gdb, session.markers, []), workload);
     order(session.gdb, "savevm start");
@@ -42,12 +43,12 @@ export function snapshotRuns(
     const outcome = run(null, GOLDEN_LIMIT_MS);
     if (outcome !== "masked")
       throw new WorkError(`${workload} fails in QEMU without any fault, as ${outcome}.`);
-    const began = performance.now();
-    const outcomes = errands.map((errand) => {
-      loadStart(session);
+    const limitMs = HANG_FACTOR * (performance.now() - goldenBegan);
+    runWhileAlive(session, errands, results, (errand) => {
       session.terminal.output.news();
-      return run(errand, HANG_FACTOR * (began - goldenBegan));
+      return run(errand, limitMs);
     });
-    return { outcomes, seconds: (performance.now() - began) / 1000 };
-  });
+  };
+  while (results.outcomes.length < errands.length) await pc.start(start, null, useSession);
+  return results;
 }

@@ -4,8 +4,11 @@
 import { CpuidFeature, Decoder, DecoderOptions, InstructionInfoFactory, OpAccess } from "iced-x86";
 import { type ProcessorState, processorStates } from "../qemu-monitor.js";
 import type { StubTarget } from "../stub-target.js";
+import { setBeat } from "./device-sections.js";
 
 const PAUSE = Buffer.of(0xf3, 0x90);
+/** While no CPU does anything, the beat is this many times as long. */
+const SPINNING_BEATS = 32n;
 const NEAR = 64n;
 const MAX_ROUND_LENGTH = 32;
 const MAX_INSTRUCTION_LENGTH = 15;
@@ -45,7 +48,10 @@ export class SpinSkipper {
   private looksNearPause = 0;
   private hasOtherCpus = false;
 
-  constructor(private readonly target: StubTarget) {}
+  constructor(
+    private readonly target: StubTarget,
+    private readonly beat: bigint,
+  ) {}
 
   /** Call when the host has paused QEMU. */
   look(cpus: readonly ProcessorState[]): void {
@@ -68,6 +74,7 @@ export class SpinSkipper {
     this.rounds = rounds;
     this.hasOtherCpus = cpus.length > 1;
     for (const { start } of rounds.values()) target.stopAt(start);
+    setBeat(target.gdb, SPINNING_BEATS * this.beat);
   }
 
   /** Call at each breakpoint and step. No round holds another stop, so these stops are ours alone. */
@@ -86,6 +93,7 @@ export class SpinSkipper {
   private release(): void {
     for (const { start } of this.rounds.values()) this.target.cancelStopAt(start);
     this.rounds.clear();
+    setBeat(this.target.gdb, this.beat);
   }
 
   private registers(): string {
@@ -95,16 +103,24 @@ export class SpinSkipper {
   /** Steps through a round. Null unless it leaves the registers and memory as they were. */
   private idleRound(bits: number): Round | null {
     const { target } = this;
+    // QEMU's step over `pause` takes in the next instruction, so steps never come back to that one.
+    if (!this.stepHarmlessly(bits, new Set())) return null;
     const [start, registers] = [target.register("rip"), this.registers()];
     const addresses = new Set<bigint>();
-    for (let steps = 0; steps < MAX_ROUND_LENGTH; steps++) {
-      const rip = target.register("rip");
-      const bytes = target.read(rip, MAX_INSTRUCTION_LENGTH);
-      if (bytes === null || !changesOnlyRegisters(bytes, bits) || !target.stepQuietly()) return null;
-      addresses.add(rip);
+    for (let steps = 0; steps < MAX_ROUND_LENGTH && this.stepHarmlessly(bits, addresses); steps++)
       if (target.register("rip") === start)
         return this.registers() === registers ? { start, registers, addresses } : null;
-    }
     return null;
+  }
+
+  /** Takes a step unless it may change more than registers, and adds the instructions of the step to `addresses`. */
+  private stepHarmlessly(bits: number, addresses: Set<bigint>): boolean {
+    const { target } = this;
+    for (let address = target.register("rip"); ; address += BigInt(PAUSE.length)) {
+      const bytes = target.read(address, MAX_INSTRUCTION_LENGTH);
+      if (bytes === null || !changesOnlyRegisters(bytes, bits)) return false;
+      addresses.add(address);
+      if (!PAUSE.equals(bytes.subarray(0, PAUSE.length))) return target.stepQuietly();
+    }
   }
 }

@@ -19,7 +19,7 @@ import { quoted, Terminal } from "./terminal.js";
 const LONGEST_BOOT = 10_000_000_000;
 /** The trace keeps times in 32 bits. */
 export const LONGEST_RUN = 1_000_000_000;
-const MAX_BOOT_OUTPUT_BYTES = 16 << 20;
+const MAX_BOOT_OUTPUT_BYTES = 4 << 20;
 const [KEPT_BYTES, LINES_SHOWN] = [2_000, 5];
 
 /** Hears each byte of serial output. */
@@ -39,7 +39,8 @@ export class LastLines {
 
   onOutput(byte: number): void {
     this.bytes++;
-    this.kept = (this.kept + String.fromCharCode(byte)).slice(-KEPT_BYTES);
+    if (this.kept.length === 2 * KEPT_BYTES) this.kept = this.kept.slice(KEPT_BYTES);
+    this.kept += String.fromCharCode(byte);
     this.listener?.(byte);
   }
 

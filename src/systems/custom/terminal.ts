@@ -8,7 +8,14 @@ import type { Input } from "./script.js";
 const MAX_LINE_LENGTH = 4096;
 const MAX_SHOWN_LENGTH = 200;
 
-type Matcher = (recent: string, line: string) => boolean;
+/** What looks past the end of a match, or refers back to a group. */
+const NEEDS_FORWARD_MATCHING = /\(\?[=!]|\\[1-9bBk]/;
+
+interface Matcher {
+  isIn(line: string): boolean;
+  /** Whether the pattern is there now, given that it was not before the last byte. */
+  isCompleted(recent: string, line: string): boolean;
+}
 const matchers = new Map<string, Matcher>();
 
 function asBytes(text: string): string {
@@ -23,15 +30,35 @@ export function quoted(bytes: string): string {
   return `${quoteBytes(line.slice(0, MAX_SHOWN_LENGTH).replace(/[\xc2-\xf4][\x80-\xbf]{0,3}$/, ""))}…`;
 }
 
+function textMatcher(pattern: string): Matcher {
+  const text = asBytes(pattern).replaceAll("\r", "");
+  const has = (output: string): boolean => output.includes(text);
+  return { isIn: has, isCompleted: has };
+}
+
+/**
+ * A line is tried after each byte, so a first match ends at its last one. Matching backwards from there keeps a guest
+ * that floods one line from costing the cube of its length, as it would for an expression that starts with `.*`.
+ */
+function expressionMatcher(source: string): Matcher {
+  const anywhere = new RegExp(source);
+  const isIn = (line: string): boolean => anywhere.test(line);
+  if (NEEDS_FORWARD_MATCHING.test(source)) return { isIn, isCompleted: (_, line) => isIn(line) };
+  const atEnd = new RegExp(`(?<=${source})`, "y");
+  return {
+    isIn,
+    isCompleted(_, line) {
+      atEnd.lastIndex = line.length;
+      return atEnd.test(line);
+    },
+  };
+}
+
 function matcherOf(pattern: string): Matcher {
   let matcher = matchers.get(pattern);
   if (matcher === undefined) {
     const source = regularSource(pattern);
-    const [expression, text] = [
-      source === null ? null : new RegExp(asBytes(source)),
-      asBytes(pattern).replaceAll("\r", ""),
-    ];
-    matcher = expression === null ? (recent) => recent.includes(text) : (_, line) => expression.test(line);
+    matcher = source === null ? textMatcher(pattern) : expressionMatcher(asBytes(source));
     matchers.set(pattern, matcher);
   }
   return matcher;
@@ -39,8 +66,7 @@ function matcherOf(pattern: string): Matcher {
 
 /** Whether a whole line has the text, or matches the expression. */
 export function lineMatches(line: string, pattern: string): boolean {
-  const bare = line.replace(/[\r\n]/g, "");
-  return matcherOf(pattern)(bare, bare);
+  return matcherOf(pattern).isIn(line.replace(/[\r\n]/g, ""));
 }
 
 export interface TerminalState {
@@ -89,9 +115,9 @@ export class Terminal {
     return line;
   }
 
-  /** Ask right after `receive`. */
+  /** Ask after each `receive`, until the answer is yes. */
   shows(pattern: string | undefined): boolean {
-    return pattern !== undefined && matcherOf(pattern)(this.state.recent, this.bareLine);
+    return pattern !== undefined && matcherOf(pattern).isCompleted(this.state.recent, this.bareLine);
   }
 
   /** Each input waits for output that comes after the input before it. */
@@ -100,7 +126,8 @@ export class Terminal {
     for (; state.inputsSent < this.input.length; state.inputsSent++) {
       const { after, device, bytes } = this.input[state.inputsSent];
       const fresh = (text: string): string => text.slice(Math.max(0, text.length - state.sinceInput));
-      if (after !== undefined && !matcherOf(after)(fresh(state.recent), fresh(this.bareLine))) return;
+      if (after !== undefined && !matcherOf(after).isCompleted(fresh(state.recent), fresh(this.bareLine)))
+        return;
       this.target.send?.(device, bytes);
       state.sinceInput = 0;
     }

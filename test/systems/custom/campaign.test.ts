@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -27,6 +27,7 @@ async function rowsOf(options) {
 
 describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => {
   const settings = { faults: 200, workers: 1, kinds: [...FAULT_KINDS], skip: "instruction" };
+  const jump = (value) => ({ workload: "kernel", kind: "word", symbol: "sum", value, time: 0 });
   let folder, file, kernel, out, rows;
 
   beforeAll(async () => {
@@ -81,6 +82,15 @@ describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => 
     expect(new Set(fast.map(({ decidedBy }) => decidedBy)).size).toBeGreaterThan(2);
   });
 
+  test("a loop without end is proved one, and has the row of a full run", async () => {
+    const list = [jump("0xfeeb")];
+    const [[fast], [slow]] = [
+      await rowsOf({ file, settings: { list } }),
+      await rowsOf({ file, settings: { list, shortcuts: false } }),
+    ];
+    expect(fast).toEqual({ ...slow, decidedBy: "repeat" });
+  });
+
   test("each outcome follows from its cause", async () => {
     const flip = (symbol, count) => ({
       workload: "kernel",
@@ -89,7 +99,6 @@ describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => 
       value: 0,
       at: { symbol: "sum", count },
     });
-    const jump = (value) => ({ workload: "kernel", kind: "word", symbol: "sum", value, time: 0 });
     const list = [
       flip("stack", 1),
       flip("table", 1),
@@ -100,15 +109,17 @@ describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => 
       jump("0xfeeb"), // jmp to itself
       jump("0xf4"), // hlt
       jump("0xc3310f"), // rdtsc and ret, so that no two sums agree
+      jump("0xcf9d4001244c809c"), // iret with the nested-task flag
     ];
     const [, , wrong] = await rowsOf({ file, settings: { list: list.slice(0, 3) } });
     list[3][1].time = wrong.time + wrong.latency;
     const found = await rowsOf({ file, settings: { list } });
     expect(found.map(({ outcome, detail }) => `${outcome} ${detail}`.trim())).toEqual([
       ...["masked", "silent-corruption", "wrong-output", "recovered"],
-      ...["crash reset", "hang out-of-budget", "hang halted", "detected halted"],
+      ...["crash reset", "hang out-of-budget", "hang halted", "detected halted", "unsupported"],
     ]);
     expect(found[1].evidence).toBe('Line 1 of the result is "0054d581"; without a fault it is "0054d580".');
+    expect(found.at(-1).evidence).toContain("a hardware task switch");
   });
 
   test("a copied row gives the same row", async () => {
@@ -138,6 +149,26 @@ describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => 
     await expect(replayStored(merged, 0)).rejects.toThrow(InputError);
   });
 
+  test("Slurm's jobs give the same bytes once the kernel's own file is gone", () => {
+    const [jobs, original] = [join(scratch(), "jobs"), scratch()];
+    for (const name of ["campaign.yaml", "hello"]) copyFileSync(join(folder, name), join(original, name));
+    const flags = [
+      "--faults",
+      "200",
+      "--kinds",
+      FAULT_KINDS.join(),
+      "--skip",
+      "instruction",
+      "--shards",
+      "1",
+    ];
+    expect(theseusFi(["slurm", join(original, "campaign.yaml"), ...flags, "--out", jobs]).status).toBe(0);
+    rmSync(join(original, "hello"));
+    const env = { ...process.env, SLURM_ARRAY_TASK_ID: "1" };
+    for (const job of ["shard.sh", "merge.sh"]) execFileSync("sh", [job], { cwd: jobs, env, stdio: "pipe" });
+    expect(csvOf(join(jobs, "merged"))).toBe(csvOf(out));
+  });
+
   test("a replay gives the stored row, and names the code", async () => {
     const { id } = rows.find(({ outcome, symbol }) => outcome !== "masked" && symbol === "table");
     const { replay, stored } = await replayStored(out, id);
@@ -153,6 +184,25 @@ describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => 
     expect(new Set(comparisons.map(({ row }) => row.outcome)).size).toBeGreaterThan(3);
     for (const { row, qemu } of comparisons)
       expect(qemu).toMatchObject({ outcome: row.outcome, evidence: row.evidence, sameState: true });
+  });
+
+  test.skipIf(lacks("qemu-system-x86_64"))("a spin loop uses a long budget up in QEMU", async () => {
+    const out = scratch();
+    await runCampaign({ file, settings: { list: [jump("0xfceb90f3")], budget: 1e8 }, out });
+    const [{ qemu }] = await inQemu(out, { ids: [0] });
+    expect(qemu).toMatchObject({ outcome: "hang" });
+  });
+
+  test.skipIf(lacks("qemu-system-x86_64"))("bench's QEMU goes on after a fault that resets it", async () => {
+    const aimed = join(folder, "aimed.yaml");
+    writeFileSync(aimed, `${readFileSync(file, "utf8")}symbols: [sum]\nkinds: [word]\ntime: { to: 0.1 }\n`);
+    expect(await rowsOf({ file: aimed, settings: { faults: 3 } })).toContainEqual(
+      expect.objectContaining({ detail: "reset" }),
+    );
+    const flags = ["--parts", "faults", "--faults", "4", "--workers", "1", "--out", join(scratch(), "bench")];
+    const { status, stdout, stderr } = theseusFi(["bench", aimed, ...flags]);
+    expect(status, stderr).toBe(0);
+    expect(stdout).toMatch(/against-snapshots[^]*our outcome for [2-4] of 4 faults/);
   });
 
   describe.skipIf(lacks("gdb"))("GDB", () => {
@@ -212,9 +262,10 @@ describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => 
     expect(starts(readFileSync(kernel))).toEqual(starts(execFileSync("nm", [kernel])));
   });
 
-  test("a mutated file gives symbols or a refusal", () => {
-    const original = readFileSync(kernel);
-    const place = fc.oneof(fc.nat(51), fc.integer({ min: original.length - 3000, max: original.length - 1 }));
+  test.each(["ELF file", "list"])("a mutated %s gives symbols or a refusal", (format) => {
+    const original = format === "list" ? execFileSync("nm", [kernel]) : readFileSync(kernel);
+    const tables = fc.integer({ min: Math.max(0, original.length - 3000), max: original.length - 1 });
+    const place = fc.oneof(fc.nat(51), tables);
     const reads = (changes) => {
       const bytes = Buffer.from(original);
       for (const [at, byte] of changes) bytes[at] = byte;
@@ -272,4 +323,19 @@ test("output that is no text is stored as escapes, and the folder opens", async 
   expect([...readResults(out).rows()][0].evidence).toBe(
     'Line 1 of the result is "\\xc1"; without a fault it is "A".',
   );
+});
+
+const PRINTS = "66baf803 b03f ee";
+test.each([
+  ["is in no known format", Buffer.from("text"), /is not a Multiboot 1 image/],
+  ["is cut short", tinyImage(bytesOf("f4")).subarray(0, 100), /cut short|ends/],
+  ["loops", tinyImage(bytesOf(`${PRINTS} ebfe`)), /loops for ever[^]*last lines:\n {2}"\?"/],
+  ["resets", tinyImage(bytesOf(`${PRINTS} 0f0b`)), /reset the machine[^]*last lines:\n {2}"\?"/],
+])("a kernel that %s gets exit code 2 and the cause", (_, bytes, cause) => {
+  const folder = scratch();
+  const [kernel, out] = [join(folder, "kernel"), join(folder, "out")];
+  writeFileSync(kernel, bytes);
+  const { status, stderr } = theseusFi(["campaign", "--kernel", kernel, "--memory", "8", "--out", out]);
+  expect([status, stderr]).toEqual([2, expect.stringMatching(cause)]);
+  expect(existsSync(out)).toBe(false);
 });
