@@ -66,7 +66,7 @@ function listedLabels(file: Uint8Array, name: string): Label[] {
     refuse(`it is no ELF file, and a list may have ${MAX_LIST_BYTES >> 20} MiB at most`);
   const labels = bufferOf(file)
     .toString()
-    .split("\n")
+    .split(/\r\n?|\n/)
     .flatMap((written, index): Label[] => {
       const line = written.trim();
       if (line === "" || UNDEFINED_SYMBOL.test(line)) return [];

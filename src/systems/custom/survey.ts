@@ -70,7 +70,9 @@ export class KernelSurvey implements Survey {
     const pages = this.frames.flatMap((frame) => [...(frame?.pages ?? [])]);
     const used = new Set(pages.flatMap(([page]) => this.symbolsIn(page)));
     const code = new Set(pages.filter(([, wasFetched]) => wasFetched).map(([page]) => page));
+    const touched = new Set(pages.map(([page]) => page));
     return [
+      ...[...used].flatMap((symbol) => idlePagesOf(symbol, touched)),
       ...this.symbols.placed.map((symbol) => areaOf(symbol, symbol.start, symbol.size, used.has(symbol))),
       ...[...code].map((start): Area => ({
         start,
@@ -144,6 +146,15 @@ export class KernelSurvey implements Survey {
     const reachesIn = (rangeAt(placed, page)?.start ?? page) < page;
     return placed.slice(before(page) - (reachesIn ? 1 : 0), before(page + PAGE));
   }
+}
+
+/** A list gives no sizes, so a label may take in many pages of padding. Skips must not be drawn from those. */
+function idlePagesOf({ kind, start, end }: KernelSymbol, touched: ReadonlySet<bigint>): Area[] {
+  const areas: Area[] = [];
+  for (let page = (start + PAGE - 1n) & -PAGE; kind === "text" && page + PAGE <= end; page += PAGE)
+    if (!touched.has(page))
+      areas.push({ start: page, size: PAGE_SIZE, region: "text", cell: "", symbol: "", inWorkingSet: false });
+  return areas;
 }
 
 function areaOf(

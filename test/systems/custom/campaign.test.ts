@@ -122,6 +122,20 @@ describe.skipIf(lacks("gcc", "nm", "addr2line"))("the tutorial's kernel", () => 
     expect(found.at(-1).evidence).toContain("a hardware task switch");
   });
 
+  test("no skip is drawn from the untouched pages that a list's last label takes in", async () => {
+    const map = join(scratch(), "System.map");
+    writeFileSync(
+      map,
+      execFileSync("nm", [kernel], { encoding: "utf8" })
+        .match(/^\w+ T .*\n/gm)
+        .join(""),
+    );
+    const skips = await rowsOf({ file, settings: { faults: 50, kinds: ["skip"], "symbol-files": [map] } });
+    // The whole kernel takes less than 32 KiB, and the label 1 MiB.
+    const isInKernel = ({ address }) => address < 0x108000n;
+    expect(skips.filter(isInKernel).length).toBeGreaterThan(30);
+  });
+
   test("a copied row gives the same row", async () => {
     const row = rows.find(({ physical, symbol }) => physical !== undefined && symbol !== "");
     const [copy] = await rowsOf({ file, settings: { list: [csvOf(out).split("\n")[row.id + 1]] } });
