@@ -3,7 +3,7 @@
 import type { RunEnd } from "../../../injector/evidence.js";
 import type { Target, TargetRegister } from "../../../injector/target.js";
 import type { Activity } from "../../compiled/recovery-event.js";
-import { crashOf } from "../../compiled/sentences.js";
+import { crashOf, spellOut } from "../../compiled/sentences.js";
 import type { TheseusObservation, Wait } from "../../theseus/observer/observation.js";
 import type { KilledTask, RecoveryTrail } from "../../theseus/observer/recovery-trail.js";
 import { awaitedLock } from "../memory/spin-loop.js";
@@ -83,11 +83,11 @@ function lostTaskOf({ stage, trail, tasks }: Scene, { activity }: Activity): str
   if (trail.task(stage.waiter) !== undefined) return "the task that was to end the run has been killed";
   if (activity !== "idle" || trail.isBlind || trail.stranded !== null || trail.reloading !== null)
     return null;
-  const asleep = trail.killed.find((task) => task.stage !== "gone");
-  if (asleep !== undefined)
-    return `the task ${asleep.name} fell asleep in its unwinding, and nothing will wake it`;
+  // A fault in the restart unwinds a task that has already exited, and such a task is never scheduled again.
   const exited = tasks.tasks.find(({ name, state }) => name !== null && state === "exited");
-  return exited === undefined ? null : `the task ${exited.name} has exited, and was never restarted`;
+  if (exited !== undefined) return `the task ${exited.name} has exited, and was never restarted`;
+  const asleep = trail.killed.find((task) => task.stage !== "gone");
+  return asleep ? `the task ${asleep.name} fell asleep in its unwinding, and nothing will wake it` : null;
 }
 
 function orphanOf(workers: readonly Worker[], scene: Scene, { activity }: Activity): Findings["orphan"] {
@@ -128,7 +128,7 @@ function unwinderFailureOf(
   if (wait && activity === "spinning")
     return { cause: "blocked", note: `${lead}: it needs ${wait.resource}`, wait };
   if (killed.nestedFault !== null)
-    return { cause: "faulted", note: `${lead}: it raised ${killed.nestedFault} itself`, wait: null };
+    return { cause: "faulted", note: `${lead}: it raised ${spellOut(killed.nestedFault)} itself`, wait: null };
   if (activity === "crashed") return { cause: "faulted", note: `${lead}: ${note}`, wait: null };
   return { cause: "looped", note: `${lead}: it is still in ${where}`, wait: null };
 }

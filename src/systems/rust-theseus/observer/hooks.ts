@@ -27,6 +27,8 @@ const STEPS = {
   exit: ["task::TaskRef::mark_as_killed", "task::TaskRef::mark_as_exited"],
   enqueue: ["runqueue::add_task_to_any_runqueue", "runqueue::add_task_to_specific_runqueue"],
   sleep: ["task::TaskRef::block"],
+  // A wait queue's own code is generic and gets inlined, so a sleep in one is known by what did not come before it.
+  "await-partner": ["wait_queue::WaitGuard::new", "wait_queue::WaitGuard::block_again"],
 } as const;
 
 /** A build that only restarts tasks never loads these. */

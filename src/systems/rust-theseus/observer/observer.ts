@@ -17,6 +17,7 @@ import { type NotedTask, taskAt, TaskNotes } from "./tasks.js";
 const [MAX_NAME_BYTES, MAX_MESSAGE_BYTES, MAX_PRODUCT_BYTES] = [80, 200, 1 << 16];
 /** A run that is caught in a loop is followed only through these. */
 const RARE_STEPS: readonly Hook["step"][] = ["product", "reload", "swap"];
+const SLEEP_STEPS: readonly Hook["step"][] = ["await-partner", "sleep"];
 
 /** What all runs of one workload share. */
 export interface Briefing extends Stage {
@@ -113,7 +114,7 @@ export class RustTheseusObserver implements Observer<TheseusObservation> {
   /** Tasks fall asleep all the time, and where they do matters only after a fault. */
   private isWatched(step: Hook["step"]): boolean {
     if (this.trail.isBlind) return RARE_STEPS.includes(step);
-    return step !== "sleep" || (this.briefing.hasTokens && this.trail.events.length > 0);
+    return !SLEEP_STEPS.includes(step) || (this.briefing.hasTokens && this.trail.events.length > 0);
   }
 
   private arm(): void {
@@ -217,11 +218,13 @@ export class RustTheseusObserver implements Observer<TheseusObservation> {
         if (trail.reloading?.taskId === id) trail.failReload("the kernel gave up before the swap");
         tasks.note(id, { state: "restarted" });
         return trail.restart(this.event("restart", tasks.nameOf(id)), id);
+      case "await-partner":
+        if (tasks.find(id)?.state !== "exited") tasks.note(id, { state: "meeting" });
+        return;
       case "sleep":
-        if (tasks.find(id)?.state === "exited") return;
-        return tasks.note(id, {
-          state: /wait_until|take_\w+_slot/.test(this.caller().name) ? "queued" : "live",
-        });
+        // The task that has handed in the product sleeps for good.
+        if (!trail.hasMarkedEnd) tasks.noteSleep(id);
+        return;
       case "reload": {
         // The first argument is where the result goes.
         const [crate] = (printable(textAt(target, "rsi", "rdx", MAX_NAME_BYTES)) ?? "unknown").split("-");

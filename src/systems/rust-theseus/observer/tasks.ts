@@ -15,8 +15,11 @@ export interface NotedTask {
   id: number;
   /** Only a restartable task of the workload tells its name. */
   name: string | null;
-  /** `queued`: it last fell asleep in a wait queue. `exited`: it has not been restarted yet. */
-  state: "live" | "queued" | "exited" | "restarted";
+  /**
+   * `meeting`: it is about to sleep until its partner comes. `queued`: it last fell asleep in a wait queue.
+   * `exited`: it has not been restarted yet.
+   */
+  state: "live" | "meeting" | "queued" | "exited" | "restarted";
 }
 
 export class TaskNotes {
@@ -31,6 +34,13 @@ export class TaskNotes {
     if (task !== undefined) return void Object.assign(task, change);
     this.tasks.push({ id, name: null, state: "live", ...change });
     if (this.tasks.length > MAX_NOTED_TASKS) this.tasks.shift();
+  }
+
+  /** A task of the rendezvous workload blocks itself. It waits for a slot, unless it waits for its partner. */
+  noteSleep(id: number): void {
+    const task = this.find(id);
+    if (task === undefined || task.name === null || task.state === "exited") return;
+    task.state = task.state === "meeting" ? "live" : "queued";
   }
 
   nameOf(id: number): string {
