@@ -11,6 +11,7 @@ import { describeException, isNmi } from "./exceptions.js";
 import { findFirstUse } from "./first-use.js";
 import { Hooks } from "./hooks.js";
 import { backtraceLines, codeLines } from "./listing.js";
+import { Printout } from "./printout.js";
 import { type Difference, differencesOf, linesOf, type Product } from "./product.js";
 import { type ExceptionTest, routineExceptions } from "./routine-exceptions.js";
 import { laterFates, numbered, scheduleFaults } from "./several-faults.js";
@@ -37,9 +38,7 @@ export class Replay {
   private readonly hooks: Hooks;
   private readonly narration: Narration;
   private readonly readProduct: () => Product;
-  private readonly printedBefore: number;
-  /** The output, if the system's observer takes it out of the machine. */
-  private readonly heard: number[] = [];
+  private readonly printout = new Printout();
 
   constructor(
     private readonly runner: ManualRunner,
@@ -52,15 +51,12 @@ export class Replay {
       ? routineExceptions(runner, fault, () => this.run.time)
       : isNmi;
     this.run = runner.open(fault.workload);
-    if (this.run.observer.onOutput !== undefined)
-      this.run.watch(() => ({
-        done: false,
-        onOutput: (byte: number) => void (this.heard.length < SERIAL_CAPACITY && this.heard.push(byte)),
-      }));
+    // An observer that listens takes each byte out of the machine. Otherwise the boot's output still lies there.
+    if (this.run.observer.onOutput === undefined) this.run.machine.drainSerial();
+    else this.run.watch(() => this.printout);
     this.hooks = this.run.watch((target) => new Hooks(target, this.map));
     this.narration = storyteller.follow(this.hooks, this.note);
     this.readProduct = this.productReader(this.run);
-    this.printedBefore = this.run.machine.serialLength;
     scheduleFaults(this.run, this.hooks, fault, this.note);
     this.run.reach(fault.time);
   }
@@ -81,9 +77,7 @@ export class Replay {
       run.end === "completed" ? [] : backtraceLines(backtrace(target, map), map),
     );
     const row = this.row();
-    const printed = new TextDecoder().decode(
-      Buffer.concat([Uint8Array.from(this.heard), run.machine.serialOutput().subarray(this.printedBefore)]),
-    );
+    const printed = this.printout.text;
     const isWrong = row.outcome === "silent-corruption" || row.outcome === "wrong-output";
     const differences = isWrong ? this.differences() : [];
     return { steps: steps.toSorted((a, b) => a.time - b.time), row, differences, printed };
@@ -118,7 +112,9 @@ export class Replay {
   };
 
   private advance(time: number): void {
-    const stop = this.run.resume(time, { stopOnExceptions: true });
+    const { run, printout } = this;
+    const stop = run.resume(Math.min(time, run.time + SERIAL_CAPACITY), { stopOnExceptions: true });
+    for (const byte of run.machine.drainSerial()) printout.onOutput(byte);
     if (stop.kind === "exception" && !this.isRoutine(stop)) this.noteException(stop);
   }
 

@@ -339,6 +339,21 @@ test("output that is no text is stored as escapes, and the folder opens", async 
   );
 });
 
+test("a replay shows the last lines of a long output, without a terminal's commands", async () => {
+  const [kernel, out] = [join(scratch(), "chatty"), scratch()];
+  const program = `
+    66baf803 b03f ee             ; print ?
+    b9d0010100 b00a ee e2fd      ; 66,000 line ends
+    b01b ee b05b ee b06d ee      ; the command for plain colours
+    b05a ee f4                   ; Z
+  `;
+  writeFileSync(kernel, tinyImage(bytesOf(program)));
+  const list = [{ workload: "kernel", kind: "register-flip", register: "rbx", value: 0, time: 1 }];
+  await runCampaign({ settings: { kernel, memory: 8, start: "?", list }, out });
+  const { replay } = await replayStored(out, 0);
+  expect(tell(replay.story(), false)).toMatch(/the last 20 of 66,001 lines[^]*\n {2}Z\n/);
+});
+
 const PRINTS = "66baf803 b03f ee";
 test.each([
   ["is in no known format", Buffer.from("text"), /is not a Multiboot 1 image/],
