@@ -84,6 +84,13 @@ export default defineConfig(
     files: ["src/**", "scripts/**", "examples/**"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
+  {
+    // Sentences for users are built from typed values, and none may come out as "[object Object]".
+    files: HOST_FOLDERS.map((folder) => `src/${folder}/**/*.ts`),
+    ignores: ["src/compiler/prelude/**", "src/machine/core/**"],
+    languageOptions: { parserOptions: { project: "tsconfig.json", tsconfigRootDir: import.meta.dirname } },
+    rules: { "@typescript-eslint/no-base-to-string": "error" },
+  },
   { files: ["test/**"], rules: { "@typescript-eslint/no-non-null-assertion": "off" } },
   {
     // In code for our compiler or for AssemblyScript, literals have 64 bits and `!` is a checked unwrap.

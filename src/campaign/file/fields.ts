@@ -15,7 +15,7 @@ function mismatch(input: unknown, wanted: string): string {
     ? "a list"
     : typeof input === "object"
       ? "a mapping"
-      : `"${String(input).slice(0, 40)}"`;
+      : `"${String(input as string | number | boolean).slice(0, 40)}"`;
   return `expected ${wanted}, but found ${found}.`;
 }
 
