@@ -43,6 +43,14 @@ it("sees a restart and then a reload cure an invalid instruction", () => {
   expect([count("exception"), count("restart"), count("reload")]).toEqual([2, 2, 1]);
 });
 
+it("sees that a task waits for a slot of the channel that an unwinding has lost", () => {
+  // It is first called between the returns of the two slots.
+  const { row } = observe(
+    illegalInstructionAt(runner, "rendezvous-itc", "wait_queue::WaitQueue::notify_one"),
+  );
+  expect(row).toMatchObject({ outcome: "incomplete-unwinding", detail: "token" });
+});
+
 it("counts the exceptions and reloads that the kernel logs in the runs that recover", () => {
   const seen = new Set();
   for (let id = 0; id < 40; id++) {
