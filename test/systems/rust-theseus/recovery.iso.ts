@@ -38,7 +38,7 @@ it.each(THESEUS_WORKLOADS)("%s completes without a fault, and without a sign", (
 });
 
 it("sees a restart and then a reload cure an invalid instruction", () => {
-  const { row, count } = observe(illegalInstructionAt(runner, "spawn", "fi_workloads::children::parent"));
+  const { row, count } = observe(illegalInstructionAt(runner, "fs", "fi_workloads::files::read"));
   expect(row).toMatchObject({ cell: "fi_workloads", outcome: "reload-cell", detail: "corrupted-cell" });
   expect([count("exception"), count("restart"), count("reload")]).toEqual([2, 2, 1]);
 });
@@ -58,8 +58,10 @@ it("counts the exceptions and reloads that the kernel logs in the runs that reco
     seen.add(row.outcome);
     if (!["masked", "restart-task", "reload-cell"].includes(row.outcome)) continue;
     expect([count("exception"), count("reload")], `fault ${id}`).toEqual([
-      logged(/Unwinding .* due to exception/g),
-      logged(/Swap operation complete/g),
+      // Exception 2 is an NMI, which is not counted.
+      logged(/Unwinding .* due to exception (?!2\.)/g),
+      // Two functions log this line.
+      logged(/Swap operation complete/g) / 2,
     ]);
   }
   expect([...seen]).toEqual(expect.arrayContaining(["masked", "restart-task", "reload-cell"]));
