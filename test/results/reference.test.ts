@@ -13,14 +13,16 @@ const folders = filesBelow(packagePath("results", "reference"))
 it("every stored reference campaign opens, is complete, and agrees with its table", () => {
   expect(folders).toContain(packagePath("results", "reference", "table1"));
   for (const folder of folders) {
-    const { complete, counts } = readResults(folder).manifest;
-    const table: Record<string, string>[] = parse(readFileSync(join(folder, "table1.csv")), {
-      columns: true,
-    });
-    const recovered = Number(table.find(({ row }) => row === "recovered")!.count);
+    const { complete, counts, settings } = readResults(folder).manifest;
+    const [file, column, counted] =
+      settings.system === "custom"
+        ? ["outcomes.csv", "outcome", counts.recovered]
+        : ["table1.csv", "row", counts["restart-task"] + counts["reload-cell"]];
+    const table: Record<string, string>[] = parse(readFileSync(join(folder, file)), { columns: true });
+    const recovered = Number(table.find((line) => line[column] === "recovered")!.count);
     expect({ complete, recovered, unsupported: counts.unsupported }, folder).toEqual({
       complete: true,
-      recovered: counts["restart-task"] + counts["reload-cell"],
+      recovered: counted,
       unsupported: 0,
     });
   }
