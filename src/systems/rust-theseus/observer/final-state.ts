@@ -128,7 +128,11 @@ function unwinderFailureOf(
   if (wait && activity === "spinning")
     return { cause: "blocked", note: `${lead}: it needs ${wait.resource}`, wait };
   if (killed.nestedFault !== null)
-    return { cause: "faulted", note: `${lead}: it raised ${spellOut(killed.nestedFault)} itself`, wait: null };
+    return {
+      cause: "faulted",
+      note: `${lead}: it raised ${spellOut(killed.nestedFault)} itself`,
+      wait: null,
+    };
   if (activity === "crashed") return { cause: "faulted", note: `${lead}: ${note}`, wait: null };
   return { cause: "looped", note: `${lead}: it is still in ${where}`, wait: null };
 }
