@@ -59,10 +59,12 @@ export class Monitor {
   /** Runs to the next stop, at `time` at the latest, and tells the watchers of it. */
   resume(time: number, options?: RunOptions): Stop {
     if (this.armedIsStale) this.arm();
-    const stop = this.machine.run(
-      this.origin + time,
-      this.hearsOutput ? { ...options, stopOnOutput: true } : options,
-    );
+    // Spelled out, since a spread costs more than the guest's work between two bytes of output.
+    const stop = this.machine.run(this.origin + time, {
+      stopOnExceptions: options?.stopOnExceptions,
+      stopOnOutput: this.hearsOutput || options?.stopOnOutput,
+      detectRepeats: options?.detectRepeats,
+    } satisfies Record<keyof RunOptions, unknown>);
     if (this.hearsOutput) this.passOutput();
     if (stop.kind === "breakpoint") {
       this.lastNotice = { kind: stop.kind, time: this.time };
@@ -84,10 +86,10 @@ export class Monitor {
 
   /** After any stop, since an instruction with two causes for one reports only one of them. */
   private passOutput(): void {
-    if (this.machine.serialOutput().length === 0) return;
+    const output = this.machine.drainSerial();
+    if (output.length === 0) return;
     this.lastNotice = { kind: "output", time: this.time };
-    for (const byte of this.machine.drainSerial())
-      for (const { watcher } of this.attachments) watcher.onOutput?.(byte);
+    for (const byte of output) for (const { watcher } of this.attachments) watcher.onOutput?.(byte);
   }
 
   private arm(): void {
