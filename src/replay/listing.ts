@@ -17,13 +17,25 @@ export function instructionLine(instruction: Disassembled, map: CodeMap): string
   return `${hex(instruction.address)}  ${byteList(instruction.bytes).padEnd(20)}  ${annotated(instruction, map)}`;
 }
 
+/** A loop of faults quotes the same files thousands of times. */
+const linesByFile = new Map<string, string[]>();
+
+function quotableLines(file: string): string[] {
+  let lines = linesByFile.get(file);
+  if (lines === undefined) {
+    const isQuoted = PACKAGED_SOURCE.test(file) && existsSync(packagePath(file));
+    lines = isQuoted ? readFileSync(packagePath(file), "utf8").split("\n") : [];
+    linesByFile.set(file, lines);
+  }
+  return lines;
+}
+
 /** `file:line  text`; none if the address has no line. */
 export function sourceLines(map: CodeMap, address: bigint): string[] {
   const source = map.sourceOf(address);
   if (source === undefined) return [];
   const { file, line } = source;
-  const isQuoted = PACKAGED_SOURCE.test(file) && existsSync(packagePath(file));
-  const text = isQuoted ? (readFileSync(packagePath(file), "utf8").split("\n")[line - 1] ?? "") : "";
+  const text = quotableLines(file)[line - 1] ?? "";
   return [`${file}:${line}  ${text.trim()}`.trimEnd()];
 }
 
