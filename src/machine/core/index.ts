@@ -11,7 +11,7 @@ export { DESCRIPTION } from "./description";
 export { readPort, writePort } from "./devices/bus";
 export { DISPLAY_STATE } from "./devices/places";
 export { serialInterruptsOnInput, serialListens } from "./devices/serial";
-export { executeInPlace } from "./engine/dispatch";
+export { executeInPlace, finishCall } from "./engine/dispatch";
 export { parkCpu } from "./engine/processors";
 export { run } from "./engine/run";
 export {

@@ -8,14 +8,16 @@ const MIB: usize = 1 << 20;
 const MAX_PAGES: usize = (1 << 18) + (1 << 12);
 export const MAX_CPUS: u32 = 8;
 
-/** The running CPU. The compiler's own static data lies below it. */
-export const CPU: usize = 0x10000;
+/** The running CPU comes first, where the host's instructions reach its registers with the shortest encoding. */
+export const CPU: usize = 0;
 export const CPU_SIZE: usize = 512;
 export const SESSION: usize = CPU + CPU_SIZE;
 export const STOP_DETAILS: usize = SESSION + 448;
 
+// The compiler's own static data starts at 0x400.
+
 /** What a checkpoint holds: the board, and then a parked CPU and its local APIC for each processor. */
-export const STATE: usize = CPU + 0x400;
+export const STATE: usize = 0x10400;
 export const BOARD_SIZE: usize = 1920;
 /** A processor's x87 and SSE registers come last. */
 export const FPU_SIZE: usize = 416;
@@ -56,6 +58,8 @@ export const DIRTY_LIST: usize = 4 * MIB;
 export const CODE_PAGE_LIST: usize = DIRTY_LIST + MAX_PAGES * 4;
 export const PAGE_RECORDS: usize = CODE_PAGE_LIST + MAX_PAGES * 4;
 export const PAGE_RECORD_SIZE: usize = 32;
+/** The most blocks in one translation. */
+export const MAX_NODES: u32 = 64;
 export const TRANSLATOR_BODY: usize = PAGE_RECORDS + MAX_PAGES * PAGE_RECORD_SIZE;
 export const TRANSLATOR_HINTS: usize = TRANSLATOR_BODY + MIB / 2;
 export const TRANSLATOR_FACTS: usize = TRANSLATOR_HINTS + MIB / 4;

@@ -81,8 +81,6 @@ export function discardBlocks(): void {
   nurseryTop = NURSERY;
   keptTop = KEPT_BLOCKS;
   resetStamps();
-  // An empty bucket reads as a block at address 0 of linear memory, which must never pass for a valid one.
-  changetype<Block>(0).stamp = UNSTAMPED;
 }
 
 /** A long campaign fills any nursery with corrupted code, so a small guest gets only a part of it. */

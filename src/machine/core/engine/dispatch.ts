@@ -19,10 +19,17 @@ import { hasBreakpoint, stopsAtBreakpoint } from "./breakpoints";
 import { interpret } from "./interpreter";
 
 const COUNT_MASK: u32 = INSTRUCTION_SIZE - 1;
+/** Each takes room on the host's stack. Past this many, a translation ends with a call that it cannot finish. */
+const MAX_WAITING_CALLS: u32 = 16;
+
+let waitingCalls: u32 = 0;
 
 function blockInRam(address: u64): Block | null {
   const page = u32(walk.physical & ~PAGE_MASK);
   const stamp = stampFor(page, address);
+  // A waiting translation learns of changes to its pages only while they are in the TLB.
+  const entry = tlbEntry(ownTlb(FETCH_TLB), address);
+  if (waitingCalls != 0 && entry.value != 0 && entry.value != stamp) session.attention = true;
   fillTlb(ownTlb(FETCH_TLB), address, stamp);
   let block = knownBlock(address, page, stamp);
   if (block == null) block = decodeBlock(address, page);
@@ -74,66 +81,87 @@ export function executeInPlace(instructionAndCount: u32, budget: u32, longestPat
   return session.attention || cpu.rip != insn.next || left <= i32(longestPathAfter) ? -1 : left;
 }
 
-/** Runs until the slice's end, or until something needs attention. */
-function runBlocksOf<Word>(): void {
-  let budget = timeLeft();
-  while (budget != 0) {
+/** Interprets up to `count` instructions of a block. Returns the budget, or -1 if something needs attention. */
+function interpretWithin<Word>(insn: Instruction, count: u32, budget: u32, countsMisses: bool): i32 {
+  count = min(count, budget);
+  const end = changetype<Instruction>(changetype<usize>(insn) + count * INSTRUCTION_SIZE);
+  budget -= count;
+  while ((insn = interpret<Word>(insn, end)) != end) {
+    board.time = session.sliceEnd - budget - (changetype<u32>(end) - changetype<u32>(insn)) / INSTRUCTION_SIZE;
+    if (countsMisses) insn.misses++;
+    execute(insn);
+    if (session.attention) return -1;
+    insn = insn.following;
+    if (insn == end) return timeLeft();
+  }
+  return budget;
+}
+
+/** Does what a translation's result asks for. Returns the budget, or -1 if something needs attention. @inline */
+function followResult<Word>(result: u64): i32 {
+  const exit = u32(result >> 32);
+  if (exit == 0) return i32(result);
+  if (exit == LEFT_IN_HELPER) return session.attention ? -1 : timeLeft();
+  const count = exit & COUNT_MASK;
+  if (count != 0)
+    return interpretWithin<Word>(changetype<Instruction>(exit - count), count, u32(result) + count, false);
+  revalidate(changetype<PagePart>(exit));
+  return i32(result);
+}
+
+/**
+ * Goes on from a translation's result, until the slice ends, something needs attention, or the call that a
+ * translation waits for returns. Returns the budget in the last case, and else -1.
+ */
+function dispatch<Word>(result: u64, returnAddress: u64): i32 {
+  let budget = followResult<Word>(result);
+  while (budget > 0) {
     const address = cpu.rip;
+    if (address == returnAddress && waitingCalls != 0) return budget;
     let block = likelyBlock(address);
-    if (block.address != address || block.stamp != tlbEntry(ownTlb(FETCH_TLB), address).value) {
+    if (
+      changetype<usize>(block) == 0 ||
+      block.address != address ||
+      block.stamp != tlbEntry(ownTlb(FETCH_TLB), address).value
+    ) {
       board.time = session.sliceEnd - budget;
       const found = blockOrStep();
-      if (session.attention) return;
+      if (session.attention) return -1;
       budget = timeLeft();
       if (found == null) continue;
       block = found;
     }
 
-    let insn = block.instruction(0);
-    let count = block.count;
     if (block.entry != 0) {
-      const result = call_indirect<u64>(block.entry, budget);
-      const exit = u32(result >> 32);
-      budget = u32(result);
-      if (exit == 0) continue;
-      if (exit == LEFT_IN_HELPER) {
-        if (session.attention) return;
-        budget = timeLeft();
-        continue;
-      }
-      count = exit & COUNT_MASK;
-      if (count == 0) {
-        revalidate(changetype<PagePart>(exit));
-        continue;
-      }
-      insn = changetype<Instruction>(exit - count);
-      budget += count;
-    } else if (++block.runs >= block.hotAt && session.hotThreshold != 0) {
+      budget = followResult<Word>(call_indirect<u64>(block.entry, budget));
+    } else if (++block.runs < block.hotAt || session.hotThreshold == 0) {
+      budget = interpretWithin<Word>(block.instruction(0), block.count, budget, true);
+    } else if (codeRunsOut()) {
       board.time = session.sliceEnd - budget;
-      if (codeRunsOut()) return makeRoomForCode();
+      makeRoomForCode();
+      return -1;
+    } else {
       translateFrom(block);
-      continue;
-    }
-
-    count = min(count, budget);
-    const end = changetype<Instruction>(changetype<usize>(insn) + count * INSTRUCTION_SIZE);
-    const endAddress = changetype<Instruction>(changetype<usize>(end) - INSTRUCTION_SIZE).next;
-    budget -= count;
-    for (; ; insn = insn.following) {
-      cpu.rip = endAddress;
-      insn = interpret<Word>(insn, end);
-      if (insn == end) break;
-      board.time =
-        session.sliceEnd - budget - (changetype<u32>(end) - changetype<u32>(insn)) / INSTRUCTION_SIZE;
-      if (block.entry == 0) insn.misses++;
-      execute(insn);
-      if (session.attention) return;
-      if (insn.following != end) continue;
-      budget = timeLeft();
-      break;
     }
   }
-  board.time = session.sliceEnd;
+  if (budget == 0) board.time = session.sliceEnd;
+  return -1;
+}
+
+/**
+ * Runs the rest of a call for a translation, which waits on the host's stack and can go on at `returnAddress`.
+ * Takes and returns a translation's result.
+ */
+export function finishCall(result: u64, returnAddress: u64): u64 {
+  if (waitingCalls == MAX_WAITING_CALLS) return result;
+  const codeMode = session.codeMode;
+  waitingCalls++;
+  const budget = cpu.codeSize == 8 ? dispatch<u64>(result, returnAddress) : dispatch<u32>(result, returnAddress);
+  waitingCalls--;
+  if (budget > 0 && session.codeMode == codeMode) return budget;
+  if (budget > 0) board.time = session.sliceEnd - budget;
+  session.attention = true;
+  return u64(LEFT_IN_HELPER) << 32;
 }
 
 /** 32-bit code needs a 32-bit stack, and a base of zero in all segments but FS and GS. */
@@ -145,6 +173,6 @@ export function canRunBlocks(): bool {
 }
 
 export function runBlocks(): void {
-  if (cpu.codeSize == 8) runBlocksOf<u64>();
-  else runBlocksOf<u32>();
+  if (cpu.codeSize == 8) dispatch<u64>(timeLeft(), 0);
+  else dispatch<u32>(timeLeft(), 0);
 }

@@ -137,8 +137,8 @@ function onStackOrBranch<Word>(insn: Instruction, handler: Handler): bool {
 }
 
 /**
- * Runs from `insn` up to `end`, and returns the first instruction that it did not run. `cpu.rip` must be the
- * address of `end`; only a branch, which is the last of its block, changes it.
+ * Runs from `insn` up to `end`, and returns the first instruction that it did not run. `cpu.rip` is up to date
+ * only if it has run them all.
  *
  * It chooses by comparisons, not by a `switch`: hosts that guard against Spectre do not predict indirect jumps.
  * @inline
@@ -146,6 +146,7 @@ function onStackOrBranch<Word>(insn: Instruction, handler: Handler): bool {
 export function interpret<Word>(insn: Instruction, end: Instruction): Instruction {
   do {
     const handler: Handler = insn.handler;
+    cpu.rip = insn.next;
     if (handler < Handler.Load) {
       onRegisters(insn, handler);
     } else if (handler < Handler.Jcc) {

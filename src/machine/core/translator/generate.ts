@@ -78,10 +78,14 @@ function ripField(): usize {
   return cpuField(offsetof<Cpu>("rip"));
 }
 
-function exitTo(address: u64, result: u32): void {
+function setRip(address: u64): void {
   const32(0);
   const64(address);
   access(Op.Store64, ripField());
+}
+
+function exitTo(address: u64, result: u32): void {
+  setRip(address);
   exit(result);
 }
 
@@ -97,7 +101,7 @@ function loopRegisters(head: Node): u32 {
   let length: u32 = 0;
   for (let rank = i32(head.rank); rank <= head.loopEnd; rank++) {
     const block = nodeAt(rank).block;
-    if (nodeAt(rank).callee != null) return 0;
+    if (nodeAt(rank).waitsForCall) return 0;
     length += block.count;
     for (let index: u32 = 0; index < block.count; index++) {
       const insn = block.instruction(index);
@@ -117,7 +121,7 @@ function changedInLoop(head: Node): u32 {
   let registers: u32 = 0;
   for (let rank = i32(head.rank); rank <= head.loopEnd; rank++) {
     const block = nodeAt(rank).block;
-    if (nodeAt(rank).callee != null) return ALL_REGISTERS;
+    if (nodeAt(rank).waitsForCall) return ALL_REGISTERS;
     for (let index: u32 = 0; index < block.count; index++) {
       const insn = block.instruction(index);
       if (!isTranslated(insn)) return ALL_REGISTERS;
@@ -212,33 +216,46 @@ function changeRecursionDepth(by: i32): void {
   access(Op.Store32, RECURSION_DEPTH);
 }
 
+/** Pushes the result of a translation that has left at once. */
+function pushUnstartedResult(exit: u32): void {
+  getLocal(Local.Budget);
+  emit(Op.Widen);
+  apply(Op.Or, u64(exit) << 32);
+}
+
 function recurse(): void {
-  const32(MAX_RECURSION);
-  loadFrom(Op.Load32, RECURSION_DEPTH);
-  emit(Op.LessOrEqual32);
-  hint(false);
-  open(Op.If);
-  exitTo(firstPart.entry.address, 0);
-  close();
   changeRecursionDepth(1);
   getLocal(Local.Budget);
   callItself();
   changeRecursionDepth(-1);
 }
 
-/** Calls the callee's translation. Unless that ends by returning here, this one ends too, with the same result. */
-function generateCall(node: Node, callee: Block): void {
+/** Pushes the result of the callee's translation. */
+function callDirectly(callee: Block): void {
   const part = callee == firstPart.entry ? firstPart : changetype<PagePart>(callee.translations);
-  const returnAddress = node.block.last.next;
-  saveRegisters();
-  exitIfOutdated(part, callee.address);
-  saveFlags();
+  pushIsOutdated(part, callee.address);
+  if (part == firstPart) {
+    const32(MAX_RECURSION);
+    loadFrom(Op.Load32, RECURSION_DEPTH);
+    emit(Op.LessOrEqual32);
+    emit(Op.Or32);
+  }
+  hint(false);
+  open(Op.If, Type.I64);
+  setRip(callee.address);
+  pushUnstartedResult(changetype<u32>(part));
+  emit(Op.Else);
   if (part == firstPart) {
     recurse();
   } else {
     getLocal(Local.Budget);
     call(part.slot);
   }
+  close();
+}
+
+/** Pops a translation's result into the Result local, and opens an `if` for when that has not returned here. */
+function openUnlessReturned(returnAddress: u64): void {
   teeLocal(Local.Result);
   apply(Op.ShiftRight, 32);
   loadFrom(Op.Load64, ripField());
@@ -248,8 +265,28 @@ function generateCall(node: Node, callee: Block): void {
   hint(false);
   open(Op.If);
   getLocal(Local.Result);
+}
+
+/** The dispatcher runs what the callee's translation leaves undone. Unless the call returns here, this one ends too. */
+function generateCall(node: Node, insn: Instruction): void {
+  const returnAddress = insn.next;
+  const callee = node.callee;
+  saveRegisters();
+  saveFlags();
+  if (callee != null) {
+    callDirectly(callee);
+    openUnlessReturned(returnAddress);
+  } else {
+    if (insn.first == IMMEDIATE) setRip(insn.immediate);
+    else storeLocal(Op.Store64, ripField(), Local.Left);
+    pushUnstartedResult(0);
+  }
+  const64(returnAddress);
+  call(Helper.FinishCall);
+  openUnlessReturned(returnAddress);
   emit(Op.Return);
   close();
+  if (callee != null) close();
   getLocal(Local.Result);
   emit(Op.Narrow);
   setLocal(Local.Budget);
@@ -275,7 +312,7 @@ function generateBranch(node: Node, insn: Instruction): void {
     const64(insn.next);
     pushOntoStack();
   }
-  if (node.callee != null) generateCall(node, changetype<Block>(node.callee));
+  if (node.waitsForCall) generateCall(node, insn);
   else if (insn.first == IMMEDIATE) goTo(node, node.taken, insn.immediate);
   else exitToTarget();
 }
@@ -300,17 +337,17 @@ function checkPage(address: u64): void {
   const part = changetype<PagePart>(partFor(firstPart, address));
   if ((context.checkedPages >> part.index) & 1) return;
   context.checkedPages |= u64(1) << part.index;
-  exitIfOutdated(part, address);
-}
-
-function exitIfOutdated(part: PagePart, address: u64): void {
-  loadFrom(Op.Load32, changetype<usize>(tlbEntry(ownTlb(FETCH_TLB), address)) + offsetof<TlbEntry>("value"));
-  loadFrom(Op.Load32, changetype<usize>(part) + offsetof<PagePart>("stamp"));
-  emit(Op.NotEqual32);
+  pushIsOutdated(part, address);
   hint(false);
   open(Op.If);
   exitTo(address, changetype<u32>(part));
   close();
+}
+
+function pushIsOutdated(part: PagePart, address: u64): void {
+  loadFrom(Op.Load32, changetype<usize>(tlbEntry(ownTlb(FETCH_TLB), address)) + offsetof<TlbEntry>("value"));
+  loadFrom(Op.Load32, changetype<usize>(part) + offsetof<PagePart>("stamp"));
+  emit(Op.NotEqual32);
 }
 
 function generateNode(node: Node): void {

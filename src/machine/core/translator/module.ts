@@ -77,7 +77,8 @@ function importTranslation(slot: u32): void {
 
 function helperName(helper: Helper): string {
   if (helper == Helper.EvaluateFlags) return "evaluateFlags";
-  return helper == Helper.EvaluateCondition ? "evaluateCondition" : "executeInPlace";
+  if (helper == Helper.EvaluateCondition) return "evaluateCondition";
+  return helper == Helper.ExecuteInPlace ? "executeInPlace" : "finishCall";
 }
 
 function importFunction(target: u32): void {
@@ -91,6 +92,7 @@ function declareImports(): void {
   signature("ill", "i");
   signature("illi", "i");
   signature("iii", "i");
+  signature("ll", "l");
   signature("i", "l");
   endSection(section);
 

@@ -1,8 +1,9 @@
 // What the core remembers of a translation: the blocks that it was made from, page by page.
 import { allocateKept, Block, matchesMemory } from "../engine/blocks";
-import { PAGE_MASK } from "../layout";
+import { FETCH_TLB, PAGE_MASK } from "../layout";
 import { pageAt } from "../memory/pages";
 import { stampedPageOf, UNSTAMPED } from "../memory/stamps";
+import { ownTlb, tlbEntry } from "../memory/tlb";
 import { nodeAt, nodeCount } from "./region";
 
 /** The part of a translation that comes from one page. Its code runs only while the page has `stamp`. */
@@ -22,6 +23,8 @@ export class PagePart {
   // These are for a first part only.
   entry: Block;
   slot: u32;
+  /** The most translations that can lie on the host's stack above it, through direct calls. */
+  height: u32;
   nextTranslation: PagePart | null;
 }
 
@@ -50,6 +53,11 @@ function recordPart(address: u64, index: u32): PagePart {
 export function recordRegion(): PagePart {
   const first = recordPart(nodeAt(0).block.address, 0);
   first.entry = nodeAt(0).block;
+  for (let rank: u32 = 0; rank < nodeCount(); rank++) {
+    const callee = nodeAt(rank).callee;
+    if (callee != null && callee != first.entry)
+      first.height = max(first.height, changetype<PagePart>(callee.translations).height + 1);
+  }
   let last = first;
   for (let rank: u32 = 1; rank < nodeCount(); rank++) {
     const address = nodeAt(rank).block.address;
@@ -63,6 +71,8 @@ export function recordRegion(): PagePart {
 
 /** Gives the part its page's present stamp, if all its blocks match that page. */
 export function revalidate(part: PagePart): bool {
+  const fetched = tlbEntry(ownTlb(FETCH_TLB), part.address);
+  if (fetched.page == part.address && fetched.value == part.refusedStamp) return false;
   const page = stampedPageOf(part.address);
   if (page < 0) return false;
   const stamp = pageAt(page).stamp;

@@ -5,17 +5,20 @@ import { Operation } from "../../core-contract/encoding";
 import { IMMEDIATE } from "../cpu/instruction";
 import { Block, decodeBlock, keep, knownBlock } from "../engine/blocks";
 import { Handler } from "../engine/handlers";
+import { MAX_NODES } from "../layout";
 import { pageAt } from "../memory/pages";
 import { stampedPageOf } from "../memory/stamps";
 import { session } from "../state";
+import { isTranslated } from "./effects";
 import { PagePart, revalidate } from "./records";
 
-export const MAX_NODES: u32 = 64;
 const MAX_INSTRUCTIONS: u32 = 400;
 export const MAX_COPIED_CALLEE: u32 = 40;
 /** Past this many nodes, the rest are kept for the code that is in the region already. */
 const MAX_NODES_FOR_COPYING: u32 = 40;
 const MAX_CALL_DEPTH: u32 = 4;
+/** So that no guest can exhaust the host's stack. */
+const MAX_HEIGHT: u32 = 24;
 /** A block joins a region once it has run this fraction of the times that make it hot. */
 const WARM_FRACTION: u32 = 32;
 
@@ -28,7 +31,9 @@ export class Node {
   /** Where its last instruction branches or returns to, and what follows that instruction. Null leaves the region. */
   taken: Node | null;
   following: Node | null;
-  /** The entry of the translation that it calls, before it goes on to `following`. */
+  /** It ends with a call that runs outside the region, and then goes on to `following`. */
+  waitsForCall: bool;
+  /** The entry of the translation that it calls then. Without one, the dispatcher runs the call. */
   callee: Block | null;
   /** Its place in reverse postorder. */
   rank: u32;
@@ -130,25 +135,29 @@ function nodeFor(address: u64, caller: Node | null): Node | null {
   return block == null ? null : addNode(block, caller);
 }
 
-function linkCall(node: Node, target: u64): void {
-  const callee = warmBlockAt(target);
-  if (callee == null) return;
+function canBeCalled(callee: Block): bool {
+  if (callee == discovered(0).block) return true;
+  const translation = changetype<PagePart | null>(callee.translations);
+  return translation != null && translation.height < MAX_HEIGHT && revalidate(translation);
+}
+
+function linkCall(node: Node): void {
+  const call = node.block.last;
+  const callee = call.first == IMMEDIATE ? warmBlockAt(call.immediate) : null;
   const hasRoom = node.callDepth < MAX_CALL_DEPTH && count < MAX_NODES_FOR_COPYING;
-  const recurses = callee == discovered(0).block;
-  if (!recurses && callee.regionSize != 0 && callee.regionSize <= MAX_COPIED_CALLEE && hasRoom) {
-    node.taken = nodeFor(target, node);
-  } else if (
-    recurses ||
-    (callee.translations != 0 && revalidate(changetype<PagePart>(callee.translations)))
-  ) {
-    const resumption = nodeFor(node.block.last.next, node.caller);
-    if (resumption == null) return;
-    resumption.checksBudget = true;
-    node.callee = callee;
-    node.following = resumption;
-  } else if (!callee.isBeingTranslated) {
-    unprepared = callee;
+  const isSmall = callee != null && callee.regionSize != 0 && callee.regionSize <= MAX_COPIED_CALLEE;
+  if (isSmall && hasRoom && callee != discovered(0).block) {
+    node.taken = nodeFor(call.immediate, node);
+    return;
   }
+  const isDirect = callee != null && canBeCalled(callee);
+  if (callee != null && !isDirect && !callee.isBeingTranslated) unprepared = callee;
+  const resumption = nodeFor(call.next, node.caller);
+  if (resumption == null) return;
+  resumption.checksBudget = true;
+  node.following = resumption;
+  node.waitsForCall = true;
+  if (isDirect) node.callee = callee;
 }
 
 function linkSuccessors(node: Node): void {
@@ -158,7 +167,7 @@ function linkSuccessors(node: Node): void {
   if (operation == Operation.Ret) {
     if (caller != null) node.taken = nodeFor(caller.block.last.next, caller.caller);
   } else if (operation == Operation.Call) {
-    if (last.first == IMMEDIATE && last.size == last.codeSize) linkCall(node, last.immediate);
+    if (isTranslated(last)) linkCall(node);
   } else if (operation == Operation.Jmp) {
     if (last.first == IMMEDIATE) node.taken = nodeFor(last.immediate, caller);
   } else {

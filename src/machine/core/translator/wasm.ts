@@ -1,10 +1,9 @@
 // Writes the instructions of one Wasm function.
-import { TRANSLATOR_BODY, TRANSLATOR_HINTS } from "../layout";
-import { MAX_NODES } from "./region";
+import { MAX_NODES, TRANSLATOR_BODY, TRANSLATOR_HINTS } from "../layout";
 
 // prettier-ignore
 export enum Op {
-  Block = 0x02, Loop = 0x03, If = 0x04, End = 0x0b, Br = 0x0c, BrIf = 0x0d, Return = 0x0f, Call = 0x10, Drop = 0x1a, Select = 0x1b,
+  Block = 0x02, Loop = 0x03, If = 0x04, Else = 0x05, End = 0x0b, Br = 0x0c, BrIf = 0x0d, Return = 0x0f, Call = 0x10, Drop = 0x1a, Select = 0x1b,
   Unreachable = 0x00, LocalGet = 0x20, LocalSet = 0x21, LocalTee = 0x22,
   Load32 = 0x28, Load64 = 0x29, Load8To32 = 0x2d, Load8To64 = 0x31, Load16To64 = 0x33, Load32To64 = 0x35,
   Store32 = 0x36, Store64 = 0x37, Store8Of64 = 0x3c, Store16Of64 = 0x3d, Store32Of64 = 0x3e,
@@ -28,6 +27,7 @@ export enum Helper {
   EvaluateFlags,
   EvaluateCondition,
   ExecuteInPlace,
+  FinishCall,
   Count,
 }
 
