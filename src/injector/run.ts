@@ -131,12 +131,11 @@ export class Run {
     while (this.end === null) {
       const stop = this.resume(Infinity, { detectRepeats: true });
       if (stop.kind !== "repeat") continue;
-      if ((this.monitor.lastNotice?.time ?? -Infinity) >= this.time - stop.period) break;
+      if ((this.monitor.lastNotice?.time ?? -Infinity) >= this.time - stop.period) continue;
       this.reach(this.time + ((this.budget - this.time) % stop.period));
       this.end = "out-of-budget";
       return true;
     }
-    this.reach(Infinity);
     return false;
   }
 

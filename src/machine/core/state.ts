@@ -105,6 +105,8 @@ export class Session {
   anchored: bool;
   hasDevices: bool;
   stopOnOutput: bool;
+  /** Until then, ring 3's bank of the TLB is empty. */
+  hasRunUserCode: bool;
   faultVector: u32;
   faultCode: u32;
   stop: StopCode;
@@ -113,6 +115,9 @@ export class Session {
   ramSize: u64;
   mainRamSize: u64;
   deviceDeadline: u64;
+  /** When a CPU last took an interrupt or used an APIC's registers, and when the handler of the last fault began. */
+  apicUseTime: u64;
+  faultTime: u64;
   dirtyCount: u32;
   breakpointCount: u32;
   watchpointCount: u32;

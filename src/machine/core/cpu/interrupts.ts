@@ -220,6 +220,8 @@ export function deliver(vector: u32, cause: Cause, errorCode: u32, isException: 
   session.faulted = false;
 }
 
+/** The fault takes one instruction's time, which the caller counts. */
 export function deliverRaised(): void {
+  session.faultTime = board.time + 1;
   deliver(session.faultVector, Cause.Fault, session.faultCode, true);
 }

@@ -173,7 +173,13 @@ function exclude(set: usize, vector: u32): u32 {
   return 0;
 }
 
+/** @inline */
+function noteUse(): void {
+  session.apicUseTime = board.time;
+}
+
 function resetApic(apic: Apic): void {
+  noteUse();
   memory.fill(changetype<usize>(apic), 0, offsetof<Apic>("id"));
   memory.fill(apic.at(IN_SERVICE), 0, APIC_SIZE - IN_SERVICE);
   apic.runState = RunState.AwaitingStartUp;
@@ -249,6 +255,7 @@ function request(apic: Apic, vector: u32, isLevel: bool): void {
 
 /** Moves the 8259s' request or else the highest vector into service, and returns its vector. */
 export function acknowledge(apic: Apic): u32 {
+  noteUse();
   if (apic.hasExternal) return acknowledgePic();
   const vector = apic.highestRequested;
   apic.highestRequested = exclude(apic.at(REQUESTED), vector);
@@ -260,6 +267,13 @@ export function acknowledge(apic: Apic): u32 {
 export function expireTimer(apic: Apic): void {
   apic.timerDeadline = apic.timerEntry & PERIODIC ? apic.timerDeadline + apic.timerPeriod : NEVER;
   if (!(apic.timerEntry & MASKED)) request(apic, apic.timerEntry & 0xff, false);
+}
+
+/** Whether its timer runs on and on, and yet can change nothing until a CPU uses the APIC. */
+export function timerIsMute(apic: Apic): bool {
+  const entry = apic.timerEntry;
+  const isRequested = (load<u8>(apic.at(REQUESTED + ((entry & 0xff) >> 3))) >> u8(entry & 7)) & 1;
+  return apic.timerDeadline != NEVER && (entry & PERIODIC) != 0 && (isRequested != 0 || (entry & MASKED) != 0);
 }
 
 function deliveryOf(message: u32): Delivery {
@@ -334,6 +348,7 @@ function currentCount(apic: Apic): u32 {
 }
 
 export function readApic(offset: u32): u32 {
+  noteUse();
   const apic = currentApic();
   const index = i32(offset >> 4);
   if ((index & ~7) == Register.InService) return load<u32>(apic.at(IN_SERVICE + (index & 7) * 4));
@@ -379,6 +394,7 @@ function endInterrupt(apic: Apic): void {
 }
 
 export function writeApic(offset: u32, value: u32): void {
+  noteUse();
   const apic = currentApic();
   const index = i32(offset >> 4);
   const local = u32(index - Register.FirstLocalVector);

@@ -1,6 +1,5 @@
 // Runs a slice of 64-bit or flat 32-bit code, block by block. `board.time` is brought up to date only where something may read it.
 import { maskOf } from "../cpu/bits";
-import { execute } from "../cpu/execute";
 import { Instruction, INSTRUCTION_SIZE } from "../cpu/instruction";
 import { deliverRaised } from "../cpu/interrupts";
 import { step, translateFetch } from "../cpu/step";
@@ -16,7 +15,7 @@ import { codeRunsOut, makeRoomForCode } from "../translator/slots";
 import { chooseTranslation, translateFrom } from "../translator/translations";
 import { Block, decodeBlock, knownBlock, likelyBlock } from "./blocks";
 import { hasBreakpoint, stopsAtBreakpoint } from "./breakpoints";
-import { interpret } from "./interpreter";
+import { executeDeclined, interpret } from "./interpreter";
 
 const COUNT_MASK: u32 = INSTRUCTION_SIZE - 1;
 /** Each takes room on the host's stack. Past this many, a translation ends with a call that it cannot finish. */
@@ -76,7 +75,7 @@ export function executeInPlace(instructionAndCount: u32, budget: u32, longestPat
   if (iterations >= 0) return budget - iterations;
   const remaining = instructionAndCount & COUNT_MASK;
   board.time = session.sliceEnd - budget - remaining;
-  execute(insn);
+  executeDeclined(insn);
   const left = i32(timeLeft() - (remaining - 1));
   return session.attention || cpu.rip != insn.next || left <= i32(longestPathAfter) ? -1 : left;
 }
@@ -89,7 +88,7 @@ function interpretWithin<Word>(insn: Instruction, count: u32, budget: u32, count
   while ((insn = interpret<Word>(insn, end)) != end) {
     board.time = session.sliceEnd - budget - (changetype<u32>(end) - changetype<u32>(insn)) / INSTRUCTION_SIZE;
     if (countsMisses) insn.misses++;
-    execute(insn);
+    executeDeclined(insn);
     if (session.attention) return -1;
     insn = insn.following;
     if (insn == end) return timeLeft();

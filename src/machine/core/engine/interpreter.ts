@@ -3,12 +3,14 @@
 import { Operation } from "../../core-contract/encoding";
 import { combine, multiplyTruncated, stepBy } from "../cpu/arithmetic";
 import { isCanonical, loadSized, signExtend, storeSized } from "../cpu/bits";
+import { execute } from "../cpu/execute";
 import { holds } from "../cpu/flags";
 import { ABSENT, Instruction } from "../cpu/instruction";
 import { maskedCount, shiftBy } from "../cpu/shifts";
 import { READ_TLB, WRITE_TLB } from "../layout";
+import { isKnownWritable, Via, writeUncached } from "../memory/access";
 import { cachedPlace, ownTlb } from "../memory/tlb";
-import { cpu, register, RSP, setRegister } from "../state";
+import { board, cpu, register, RSP, setRegister } from "../state";
 import { computeOnCached } from "../vector/cached";
 import { Handler } from "./handlers";
 
@@ -134,6 +136,19 @@ function onStackOrBranch<Word>(insn: Instruction, handler: Handler): bool {
   if (!isCanonical(target) || (handler == Handler.Call && !pushCached<Word>(insn.next))) return false;
   cpu.rip = target;
   return true;
+}
+
+/** Executes an instruction that a shortcut has declined. A store that cannot fault needs no way back. @inline */
+export function executeDeclined(insn: Instruction): void {
+  const handler: Handler = insn.handler;
+  const address = insn.codeSize == 8 ? addressOf<u64>(insn) : addressOf<u32>(insn);
+  if (handler == Handler.Store && isKnownWritable(address, insn.sourceSize, Via.Data)) {
+    cpu.rip = insn.next;
+    writeUncached(address, insn.sourceSize, source(insn), Via.Data);
+    board.time++;
+  } else {
+    execute(insn);
+  }
 }
 
 /**

@@ -1,8 +1,11 @@
 // Proves that the machine loops for ever, by Brent's method: each sample of the state is compared with an anchor,
 // which moves up to the present after 1, 2, 4, … samples. Pages are copied when first written after the anchor.
+//
+// Samples follow the timer, since a loop that takes its interrupts recurs only in step with it. A loop of faults
+// that leaves the APICs alone keeps its own beat, so it is anchored and sampled at those faults.
 import { StopCode } from "../../core-contract/protocol";
 import { copyVectors, sameBytes } from "../cpu/bits";
-import { Apic } from "../devices/apic";
+import { Apic, apicOf, timerIsMute } from "../devices/apic";
 import { fromNow } from "../devices/clock";
 import { awaitsAlarm, makeTimersRelative } from "../devices/timers";
 import {
@@ -38,6 +41,10 @@ const PRESERVED_LIST = memory.data(REPEAT_PAGE_COUNT * 4, 4);
 let preservedCount: u32 = 0;
 let samplesLeft: u32 = FIRST_WINDOW;
 let window: u32 = FIRST_WINDOW;
+let previousSampleTime: u64 = 0;
+/** The anchor moves at the next fault, or at the next sample if that comes first. */
+let anchorIsDue = false;
+let anchorIsAtFault = false;
 
 function preserved(index: u32): u32 {
   return load<u32>(PRESERVED_LIST + index * 4);
@@ -53,6 +60,10 @@ function dropAnchor(): void {
 export function restartRepeatSearch(): void {
   dropAnchor();
   samplesLeft = window = FIRST_WINDOW;
+  anchorIsDue = false;
+  previousSampleTime = board.time;
+  session.apicUseTime = 0;
+  session.faultTime = NEVER;
 }
 
 /** The guest has seen something that does not recur. */
@@ -80,9 +91,23 @@ function capture(to: usize): void {
   }
 }
 
+function anchorTime(): u64 {
+  return changetype<Board>(ANCHOR).time;
+}
+
+/** While no CPU uses an APIC, the phase of a mute timer cannot matter, now or in any later turn of the loop. */
+function ignoreMuteTimers(): void {
+  for (let index: u32 = 0; index < session.cpuCount; index++) {
+    const offset = apicAddress(index) - STATE;
+    if (timerIsMute(apicOf(index)))
+      changetype<Apic>(SAMPLE + offset).timerDeadline = changetype<Apic>(ANCHOR + offset).timerDeadline;
+  }
+}
+
 function equalsAnchor(): bool {
   if (!sameBytes(CPU, ANCHOR + parkedCpu(board.currentCpu) - STATE, ZERO_SLOT)) return false;
   capture(SAMPLE);
+  if (session.apicUseTime < anchorTime()) ignoreMuteTimers();
   const start = offsetof<Board>("currentCpu");
   if (!sameBytes(SAMPLE + start, ANCHOR + start, stateSize() - start)) return false;
   for (let index: u32 = 0; index < preservedCount; index++)
@@ -90,15 +115,44 @@ function equalsAnchor(): bool {
   return true;
 }
 
-export function sampleState(): void {
-  if (session.deviceDeadline != NEVER || awaitsAlarm()) return dropAnchor();
-  if (session.anchored && equalsAnchor())
-    return requestStop(StopCode.Repeat, board.time - changetype<Board>(ANCHOR).time);
-  if (--samplesLeft != 0) return;
+function setAnchor(isAtFault: bool): void {
   dropAnchor();
   dropAllWrites();
   capture(ANCHOR);
   session.anchored = true;
-  window *= 2;
+  anchorIsAtFault = isAtFault;
+  anchorIsDue = false;
   samplesLeft = window;
+}
+
+/** If it has, the anchor moves here, so that a host that goes on hears of the next turn alone. */
+function stopIfRepeated(isAtFault: bool): bool {
+  if (!session.anchored || board.time == anchorTime() || !equalsAnchor()) return false;
+  requestStop(StopCode.Repeat, board.time - anchorTime());
+  setAnchor(isAtFault);
+  return true;
+}
+
+function cannotRecur(): bool {
+  return session.deviceDeadline != NEVER || awaitsAlarm();
+}
+
+export function sampleState(): void {
+  const since = previousSampleTime;
+  previousSampleTime = board.time;
+  if (cannotRecur()) return dropAnchor();
+  if (stopIfRepeated(anchorIsAtFault && session.faultTime == board.time)) return;
+  if (anchorIsDue) return setAnchor(false);
+  if (--samplesLeft != 0) return;
+  window *= 2;
+  anchorIsDue = session.faultTime != NEVER && session.faultTime > since && session.apicUseTime < since;
+  if (!anchorIsDue) setAnchor(false);
+}
+
+/** Before the first instruction of a fault's handler. */
+export function sampleAtFault(): void {
+  const compares = session.anchored && anchorIsAtFault && session.apicUseTime < anchorTime();
+  if (!(compares || anchorIsDue)) return;
+  if (cannotRecur()) return dropAnchor();
+  if (!stopIfRepeated(true) && anchorIsDue) setAnchor(true);
 }

@@ -13,7 +13,7 @@ import { board, breakpointsArmed, cpu, NEVER, session, setStopDetail } from "../
 import { stopsAtBreakpoint } from "./breakpoints";
 import { canRunBlocks, runBlocks } from "./dispatch";
 import { scheduleCpu } from "./processors";
-import { observeTime, sampleState } from "./repeats";
+import { observeTime, sampleAtFault, sampleState } from "./repeats";
 
 /** Budgets are 32-bit, and V8 can swap in optimised code only between calls. */
 const MAX_SLICE: u64 = 1 << 17;
@@ -45,6 +45,8 @@ function fireEvents(): u64 {
   if (samples) {
     lastSampleTime = board.time;
     sampleState();
+  } else if (session.faultTime == board.time && session.detectRepeats) {
+    sampleAtFault();
   }
   return next;
 }

@@ -11,7 +11,7 @@ import { pageAt, PageFlag } from "./pages";
 import { ownRights, translate, walk } from "./paging";
 import { checkWatchpoints } from "./probes";
 import { afterWrite, beforeOwnWrite, takesPlainWrites } from "./ram";
-import { cachedPlace, fillTlb, ownTlb } from "./tlb";
+import { cachedPlace, fillTlb, ownTlb, tlbEntry } from "./tlb";
 import { Access, traceAccess } from "./trace";
 
 export enum Via {
@@ -89,8 +89,30 @@ function readUncached(address: u64, size: u32, via: Via): u64 {
   return low | (readPart(secondPart, address + length, size - length, via) << (length * 8));
 }
 
-function writeUncached(address: u64, size: u32, value: u64, via: Via): void {
-  if (!locate(address, size, via, Right.Write)) return;
+/** Whether a write would need no walk, and so cannot fault. @inline */
+export function isKnownWritable(address: u64, size: u32, via: Via): bool {
+  const entry = tlbEntry(tlbFor(READ_TLB, via), address);
+  return address - entry.page <= PAGE_SIZE - size && entry.allowsWrites;
+}
+
+/** A page table never gets into the write TLB, so the read TLB remembers its walk. @inline */
+function locateForWrite(address: u64, size: u32, via: Via): bool {
+  const reads = tlbFor(READ_TLB, via);
+  if (isKnownWritable(address, size, via)) {
+    firstPart = cachedPlace(reads, address, size) - RAM;
+    firstLength = size;
+    return true;
+  }
+  if (!locate(address, size, via, Right.Write)) return false;
+  if (mayCache(size) && !pageAt(u32(firstPart)).has(PageFlag.ReadWatched)) {
+    cache(reads, address);
+    tlbEntry(reads, address).allowsWrites = true;
+  }
+  return true;
+}
+
+export function writeUncached(address: u64, size: u32, value: u64, via: Via): void {
+  if (!locateForWrite(address, size, via)) return;
   if (breakpointsArmed() && !(via & Via.System)) noteAccess(Watch.Write, address, size);
   const length = firstLength;
   const wasPlain = mayCache(size) && takesPlainWrites(pageAt(u32(firstPart)));

@@ -17,6 +17,7 @@ let contextMode: u64 = 0;
 function followRing(): void {
   const isUser = u32(cpu.privilege == 3);
   session.tlbBank = isUser * USER_BANK;
+  if (isUser) session.hasRunUserCode = true;
   session.codeMode = u32(cpu.codeSize) + isUser;
   if (load<u8>(BANK_CODE_SIZES + isUser) != cpu.codeSize) flushTlb();
   store<u8>(BANK_CODE_SIZES + isUser, cpu.codeSize);

@@ -23,6 +23,8 @@ export class TlbEntry {
   /** For data, the page's place in linear memory. For fetches, its stamp. 0 when empty. */
   value: u32;
   isListed: bool;
+  /** In the read TLB: a write would need no walk, though it may need other work. */
+  allowsWrites: bool;
 }
 
 /** The entries that have been filled since their TLB was last emptied. They follow this count. */
@@ -70,6 +72,7 @@ export function fillTlb(tlb: usize, address: u64, value: u32): void {
   entry.page = address & ~PAGE_MASK;
   entry.value = value;
   entry.isListed = true;
+  entry.allowsWrites = false;
 }
 
 /** Each TLB is aligned to its size, so an entry's address tells whether it is the first. @inline */
@@ -100,10 +103,10 @@ export function flushTlb(): void {
   session.attention = true;
 }
 
-/** In both banks. Returns whether either had it. */
+/** In both banks. Returns whether either had it. @inline */
 function dropFrom(tlb: usize, page: u64): bool {
   const inKernel = tlbEntry(tlb, page).page == page;
-  const inUser = tlbEntry(tlb + USER_BANK, page).page == page;
+  const inUser = session.hasRunUserCode && tlbEntry(tlb + USER_BANK, page).page == page;
   if (inKernel) drop(tlbEntry(tlb, page));
   if (inUser) drop(tlbEntry(tlb + USER_BANK, page));
   return inKernel || inUser;
