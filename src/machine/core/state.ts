@@ -94,8 +94,10 @@ export class Session {
   sliceEnd: u64;
   /** Something has changed that only the main loop looks at, so the slice ends after this instruction. */
   attention: bool;
-  /** An interrupt would be taken now if the running CPU enabled them. */
+  /** An interrupt might be taken now if the running CPU enabled them. */
   interruptWaiting: bool;
+  /** The slice runs past the deadlines of the APIC's timer, which must catch up before anything sees that APIC. */
+  ignoresTimer: bool;
   /** The instruction in hand has raised an exception. From then on its accesses do nothing. */
   faulted: bool;
   tracing: bool;

@@ -173,8 +173,12 @@ function exclude(set: usize, vector: u32): u32 {
   return 0;
 }
 
-/** @inline */
+function catchUp(): void {
+  if (session.ignoresTimer) expireTimer(apicOf(0), board.time);
+}
+
 function noteUse(): void {
+  catchUp();
   session.apicUseTime = board.time;
 }
 
@@ -264,9 +268,18 @@ export function acknowledge(apic: Apic): u32 {
   return vector;
 }
 
-export function expireTimer(apic: Apic): void {
-  apic.timerDeadline = apic.timerEntry & PERIODIC ? apic.timerDeadline + apic.timerPeriod : NEVER;
+/** Expires the timer as often as it would have up to this time. */
+export function expireTimer(apic: Apic, time: u64): void {
+  if (apic.timerDeadline > time) return;
+  apic.timerDeadline = apic.timerEntry & PERIODIC ? deadlineFrom(apic, time + 1) : NEVER;
   if (!(apic.timerEntry & MASKED)) request(apic, apic.timerEntry & 0xff, false);
+}
+
+/** A periodic timer's first deadline at or after this time. Any other has only one. */
+export function deadlineFrom(apic: Apic, time: u64): u64 {
+  const deadline = apic.timerDeadline;
+  if (deadline >= time || !(apic.timerEntry & PERIODIC)) return deadline;
+  return deadline + ((time - deadline - 1) / apic.timerPeriod + 1) * apic.timerPeriod;
 }
 
 /** Whether its timer runs on and on, and yet can change nothing until a CPU uses the APIC. */
@@ -314,6 +327,7 @@ export function recipientsOf(message: u32, destination: u32): u32 {
 
 export function send(message: u32, recipients: u32): void {
   const delivery = deliveryOf(message);
+  catchUp();
   session.attention = true;
   for (let index: u32 = 0; index < session.cpuCount; index++) {
     const apic = apicOf(index);

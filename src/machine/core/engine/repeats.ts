@@ -5,7 +5,8 @@
 // that leaves the APICs alone keeps its own beat, so it is anchored and sampled at those faults.
 import { StopCode } from "../../core-contract/protocol";
 import { copyVectors, sameBytes } from "../cpu/bits";
-import { Apic, apicOf, timerIsMute } from "../devices/apic";
+import { IF } from "../cpu/flags";
+import { Apic, apicOf, deadlineFrom, timerIsMute } from "../devices/apic";
 import { fromNow } from "../devices/clock";
 import { awaitsAlarm, makeTimersRelative } from "../devices/timers";
 import {
@@ -24,7 +25,10 @@ import {
   apicAddress,
   board,
   Board,
+  cpu,
   NEVER,
+  register,
+  RSP,
   parkedCpu,
   requestStop,
   session,
@@ -36,12 +40,17 @@ import { parkCpu } from "./processors";
 const ANCHOR: usize = REPEAT_STATES;
 const SAMPLE: usize = REPEAT_STATES + MAX_STATE_SIZE;
 const FIRST_WINDOW: u32 = 4;
+/** While no APIC timer runs, samples are taken at multiples of this. */
+const SAMPLE_INTERVAL: u64 = 4096;
+const MAX_SKIPPED_SAMPLES: u32 = 15;
 const PRESERVED_LIST = memory.data(REPEAT_PAGE_COUNT * 4, 4);
 
 let preservedCount: u32 = 0;
 let samplesLeft: u32 = FIRST_WINDOW;
 let window: u32 = FIRST_WINDOW;
 let previousSampleTime: u64 = 0;
+/** No sample is taken before this time. */
+let pauseEnd: u64 = 0;
 /** The anchor moves at the next fault, or at the next sample if that comes first. */
 let anchorIsDue = false;
 let anchorIsAtFault = false;
@@ -62,6 +71,7 @@ export function restartRepeatSearch(): void {
   samplesLeft = window = FIRST_WINDOW;
   anchorIsDue = false;
   previousSampleTime = board.time;
+  pauseEnd = 0;
   session.apicUseTime = 0;
   session.faultTime = NEVER;
 }
@@ -137,13 +147,31 @@ function cannotRecur(): bool {
   return session.deviceDeadline != NEVER || awaitsAlarm();
 }
 
+/** Samples follow the first running timer. */
+export function nextSample(): u64 {
+  for (let index: u32 = 0; index < session.cpuCount; index++)
+    if (apicOf(index).timerDeadline != NEVER) return deadlineFrom(apicOf(index), pauseEnd);
+  return (max(board.time, pauseEnd) + SAMPLE_INTERVAL - 1) & ~(SAMPLE_INTERVAL - 1);
+}
+
+/** A sample ends a slice that would else go on. With interrupts off, only a tight loop is likely to recur at one. */
+function skipSamplesUnlessSpinning(): void {
+  const apic = apicOf(0);
+  if (session.cpuCount > 1 || cpu.systemFlags & IF || !timerIsMute(apic) || !session.anchored) return;
+  if (register(RSP) == load<u64>(ANCHOR + parkedCpu(0) - STATE + RSP)) return;
+  const skipped = min(samplesLeft - 1, MAX_SKIPPED_SAMPLES);
+  samplesLeft -= skipped;
+  pauseEnd += skipped * apic.timerPeriod;
+}
+
 export function sampleState(): void {
+  pauseEnd = board.time + 1;
   const since = previousSampleTime;
   previousSampleTime = board.time;
   if (cannotRecur()) return dropAnchor();
   if (stopIfRepeated(anchorIsAtFault && session.faultTime == board.time)) return;
   if (anchorIsDue) return setAnchor(false);
-  if (--samplesLeft != 0) return;
+  if (--samplesLeft != 0) return skipSamplesUnlessSpinning();
   window *= 2;
   anchorIsDue = session.faultTime != NEVER && session.faultTime > since && session.apicUseTime < since;
   if (!anchorIsDue) setAnchor(false);

@@ -13,41 +13,30 @@ import { board, breakpointsArmed, cpu, NEVER, session, setStopDetail } from "../
 import { stopsAtBreakpoint } from "./breakpoints";
 import { canRunBlocks, runBlocks } from "./dispatch";
 import { scheduleCpu } from "./processors";
-import { observeTime, sampleAtFault, sampleState } from "./repeats";
+import { observeTime, nextSample, sampleAtFault, sampleState } from "./repeats";
 
 /** Budgets are 32-bit, and V8 can swap in optimised code only between calls. */
 const MAX_SLICE: u64 = 1 << 17;
-/** While no APIC timer runs, the repeat detector samples at multiples of this. */
-const SAMPLE_INTERVAL: u64 = 4096;
+/** A handler that has used the APIC this recently will soon return. */
+const SHORT_HANDLER: u64 = 256;
 
-let lastSampleTime: u64 = NEVER;
-
-/** Samples follow the first running timer, since a state can recur only at the same phase of it. */
-function nextSample(): u64 {
-  for (let index: u32 = 0; index < session.cpuCount; index++)
-    if (apicOf(index).timerDeadline != NEVER) return apicOf(index).timerDeadline;
-  return (board.time + u64(board.time == lastSampleTime) + SAMPLE_INTERVAL - 1) & ~(SAMPLE_INTERVAL - 1);
-}
-
-/** Fires what is due, and returns the time of the next event. */
+/** Fires what is due, and returns the time of the next event, apart from those of the APICs. */
 function fireEvents(): u64 {
   const samples = session.detectRepeats && nextSample() == board.time;
   if (session.deviceDeadline <= board.time) {
     observeTime();
     runDeviceEvents();
   }
-  let next = min(fireTimers(), max(session.deviceDeadline, board.time + 1));
-  for (let index: u32 = 0; index < session.cpuCount; index++) {
-    const apic = apicOf(index);
-    if (apic.timerDeadline <= board.time) expireTimer(apic);
-    next = min(next, apic.timerDeadline);
-  }
-  if (samples) {
-    lastSampleTime = board.time;
-    sampleState();
-  } else if (session.faultTime == board.time && session.detectRepeats) {
-    sampleAtFault();
-  }
+  const next = min(fireTimers(), max(session.deviceDeadline, board.time + 1));
+  for (let index: u32 = 0; index < session.cpuCount; index++) expireTimer(apicOf(index), board.time);
+  if (samples) sampleState();
+  else if (session.faultTime == board.time && session.detectRepeats) sampleAtFault();
+  return next;
+}
+
+function nextApicDeadline(): u64 {
+  let next = NEVER;
+  for (let index: u32 = 0; index < session.cpuCount; index++) next = min(next, apicOf(index).timerDeadline);
   return next;
 }
 
@@ -71,6 +60,18 @@ function takeInterrupt(): bool {
   return true;
 }
 
+/**
+ * The end of a slice costs far more than its instruction, since the translations on the host's stack must leave.
+ * So a lone CPU with interrupts off runs on through its timer, until it enables them.
+ */
+function runPastTimer(): void {
+  session.ignoresTimer = session.interruptWaiting = true;
+  runBlocks();
+  session.ignoresTimer = false;
+  // Only a breakpoint stops the machine after the events of its moment.
+  expireTimer(apicOf(0), board.time - u64(session.stop != StopCode.Breakpoint));
+}
+
 function runSlice(end: u64): void {
   session.attention = false;
   const needsSteps = cpu.inShadow || (cpu.systemFlags & TF) != 0 || session.tracing || breakpointsArmed();
@@ -78,11 +79,14 @@ function runSlice(end: u64): void {
     if (stopsAtBreakpoint()) return;
     session.sliceEnd = board.time + 1;
     cpu.inShadow = false;
-    step();
-  } else {
-    session.sliceEnd = end;
-    runBlocks();
+    return step();
   }
+  const deadline = nextApicDeadline();
+  const isDeaf = !(cpu.systemFlags & IF) && board.time > session.apicUseTime + SHORT_HANDLER;
+  const passesTimer = deadline < end && isDeaf && session.cpuCount == 1;
+  session.sliceEnd = passesTimer ? end : min(end, deadline);
+  if (passesTimer) runPastTimer();
+  else runBlocks();
 }
 
 function runUntil(limit: u64): StopCode {
@@ -93,6 +97,7 @@ function runUntil(limit: u64): StopCode {
     if (session.stop != StopCode.None || board.finalStop != StopCode.None) break;
     if (!scheduleCpu()) {
       if (!anythingWouldWake()) return StopCode.DeadHalt;
+      end = min(end, nextApicDeadline());
       board.idleTime += end - board.time;
       board.time = end;
     } else if (!takeInterrupt()) {
