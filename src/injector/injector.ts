@@ -74,13 +74,10 @@ export class Injector {
   rows(from: number, to: number, onFault?: (id: number) => void): FaultRow[] {
     const faults = Array.from({ length: to - from }, (_, index) => this.plan.fault(from + index));
     const rows = new Array<FaultRow>(faults.length);
-    // Changing the workload means copying all of its memory, so each has one turn.
-    for (const workload of this.subjects.keys())
-      faults.forEach((fault, index) => {
-        if (fault.workload !== workload) return;
-        onFault?.(from + index);
-        rows[index] = this.row(from + index, fault);
-      });
+    for (const index of this.runningOrder(faults)) {
+      onFault?.(from + index);
+      rows[index] = this.row(from + index, faults[index]);
+    }
     return rows;
   }
 
@@ -163,6 +160,17 @@ export class Injector {
         row.leakedBytes = Math.max(0, evidence.heldBytes - golden.heldBytes);
     }
     return row;
+  }
+
+  /**
+   * Changing the workload means copying all of its memory, so each has one turn. Within it, faults at nearby addresses
+   * start from nearby checkpoints and run the same code, which is then in the host's caches.
+   */
+  private runningOrder(faults: readonly RunFaults[]): number[] {
+    const workloads = [...this.subjects.keys()];
+    const turns = faults.map(({ workload }) => workloads.indexOf(workload));
+    const places = faults.map(({ address }) => Number(address));
+    return faults.map((_, index) => index).sort((a, b) => turns[a] - turns[b] || places[a] - places[b]);
   }
 
   private ripAt(workload: string, time: number): bigint {

@@ -78,6 +78,11 @@ function pageSetOf(pages: Iterable<[number, Uint8Array]>): PageSet {
   return { numbers: sorted.map(([number]) => number), contents: sorted.map(([, contents]) => contents) };
 }
 
+/** `set` copies from shared memory a word at a time, and `fill` does it in one piece. */
+function copyPage(to: Buffer, from: Uint8Array): void {
+  to.fill(from);
+}
+
 export function sameBytes(left: Uint8Array, right: Uint8Array): boolean {
   return Buffer.compare(left, right) === 0;
 }
@@ -87,8 +92,8 @@ export class Checkpoints {
   private readonly state: Uint8Array;
   private readonly serial: Uint8Array;
   private readonly dirtyList: Uint32Array;
-  private readonly incomingPage: Uint8Array;
-  private readonly pageViews: (Uint8Array | undefined)[];
+  private readonly incomingPage: Buffer;
+  private readonly pageViews: (Buffer | undefined)[];
   /** Marks the pages that `pagesThatMayDiffer` has listed, during that call. */
   private readonly isListed: Uint8Array;
 
@@ -100,9 +105,9 @@ export class Checkpoints {
   ) {
     this.state = core.view(Uint8Array, "STATE", core.call.stateSize());
     this.serial = core.view(Uint8Array, "SERIAL", SERIAL_CAPACITY);
-    this.pageViews = new Array<Uint8Array | undefined>(ram.length / PAGE_SIZE).fill(undefined);
+    this.pageViews = new Array<Buffer | undefined>(ram.length / PAGE_SIZE).fill(undefined);
     this.isListed = new Uint8Array(ram.length / PAGE_SIZE);
-    this.incomingPage = core.view(Uint8Array, "INCOMING_PAGE", PAGE_SIZE);
+    this.incomingPage = core.bytesAt(core.call.INCOMING_PAGE.value as number, PAGE_SIZE);
     this.dirtyList = core.view(Uint32Array, "DIRTY_LIST", ram.length / PAGE_SIZE);
   }
 
@@ -149,7 +154,7 @@ export class Checkpoints {
     const target = this.memoryOf(checkpoint);
     for (const number of this.pagesThatMayDiffer(target)) {
       const isTable = this.core.call.holdsPageTable(number) !== 0;
-      (isTable ? this.incomingPage : this.livePage(number)).set(target.page(number));
+      copyPage(isTable ? this.incomingPage : this.livePage(number), target.page(number));
       this.core.call.notePageRestored(number);
     }
     this.state.set(checkpoint.state);
@@ -170,7 +175,7 @@ export class Checkpoints {
     const { call } = this.core;
     let total = 0;
     for (const number of this.pagesThatMayDiffer(target).sort((left, right) => left - right)) {
-      this.incomingPage.set(target.page(number));
+      copyPage(this.incomingPage, target.page(number));
       for (
         let offset = call.nextDifference(number, 0);
         offset < PAGE_SIZE;
@@ -192,8 +197,8 @@ export class Checkpoints {
     return new SavedMemory(base, changes);
   }
 
-  private livePage(number: number): Uint8Array {
-    return (this.pageViews[number] ??= this.ram.subarray(number * PAGE_SIZE, (number + 1) * PAGE_SIZE));
+  private livePage(number: number): Buffer {
+    return (this.pageViews[number] ??= this.core.bytesAt(this.ram.byteOffset + number * PAGE_SIZE, PAGE_SIZE));
   }
 
   private pagesThatMayDiffer(target: SavedMemory): number[] {
