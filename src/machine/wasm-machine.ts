@@ -45,7 +45,7 @@ const MEMORY_MIB = { least: 2, most: 1024 };
 const FLOATING_POINT_STATE_SIZE = 416;
 const IO_APIC_PINS = 24;
 /** How often a block is interpreted before it is translated. */
-const HOT_THRESHOLDS = { hot: 2000, always: 1, never: 0 };
+const HOT_THRESHOLDS = { hot: 6000, always: 1, never: 0 };
 
 /** In the order of RegisterId. */
 const REGISTER_IDS = new Map<string, RegisterId>(

@@ -20,7 +20,7 @@ const MAX_CALL_DEPTH: u32 = 4;
 /** So that no guest can exhaust the host's stack. */
 const MAX_HEIGHT: u32 = 24;
 /** A block joins a region once it has run this fraction of the times that make it hot. */
-const WARM_FRACTION: u32 = 32;
+const WARM_FRACTION: u32 = 256;
 
 @unmanaged
 export class Node {
