@@ -21,6 +21,8 @@ const MAX_CALL_DEPTH: u32 = 4;
 const MAX_HEIGHT: u32 = 24;
 /** A block joins a region once it has run this fraction of the times that make it hot. */
 const WARM_FRACTION: u32 = 256;
+/** A callee that has run less than this fraction is not worth a translation of its own. */
+const CALLEE_FRACTION: u32 = 32;
 
 @unmanaged
 export class Node {
@@ -83,7 +85,7 @@ export function instructionCount(): u32 {
   return instructions;
 }
 
-/** A callee that was left out only because it has to be measured or translated first. */
+/** The most-run callee that was left out only because it has to be measured or translated first. */
 export function unpreparedCallee(): Block | null {
   return unprepared;
 }
@@ -141,6 +143,12 @@ function canBeCalled(callee: Block): bool {
   return translation != null && translation.height < MAX_HEIGHT && revalidate(translation);
 }
 
+function considerPreparing(callee: Block): void {
+  if (callee.isBeingTranslated || callee.runs < session.hotThreshold / CALLEE_FRACTION) return;
+  const rival = unprepared;
+  if (rival == null || callee.runs > rival.runs) unprepared = callee;
+}
+
 function linkCall(node: Node): void {
   const call = node.block.last;
   const callee = call.first == IMMEDIATE ? warmBlockAt(call.immediate) : null;
@@ -151,7 +159,7 @@ function linkCall(node: Node): void {
     return;
   }
   const isDirect = callee != null && canBeCalled(callee);
-  if (callee != null && !isDirect && !callee.isBeingTranslated) unprepared = callee;
+  if (callee != null && !isDirect) considerPreparing(callee);
   const resumption = nodeFor(call.next, node.caller);
   if (resumption == null) return;
   resumption.checksBudget = true;

@@ -20,7 +20,7 @@ const MAX_VERSIONS: u32 = 8;
 const RELUCTANCE: u32 = 8;
 
 /** Limits on the callees that one hot block brings along. */
-const MAX_PREPARATIONS: u32 = 32;
+const MAX_PREPARATIONS: u32 = 56;
 const MAX_CALLEE_DEPTH: u32 = 8;
 
 let preparationsLeft: u32 = 0;
