@@ -1,10 +1,10 @@
 // A golden run depends on nothing but the guest and this program, so the build records those of the usual guest.
 import { createHash } from "node:crypto";
-import { mkdirSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { readSharedFile, writeSharedFile } from "../support/shared-file.js";
 import { type GoldenRun, recordGoldenRun, withBudget } from "./golden.js";
-import type { Guest, GuestSource } from "./guest.js";
+import { type Guest, type GuestSource, loadGuest } from "./guest.js";
 
 const imageHashes = new WeakMap<Guest, string>();
 
@@ -19,6 +19,13 @@ function fileOf(folder: string, guest: Guest, workload: string): string {
 export function buildGoldenRun(folder: string, guest: Guest, workload: string): void {
   mkdirSync(folder, { recursive: true });
   writeSharedFile(fileOf(folder, guest, workload), recordGoldenRun(guest, workload, null));
+}
+
+export async function hasBuiltGoldenRuns(source: GuestSource, workloads: readonly string[]): Promise<boolean> {
+  const { builtGoldenRuns: folder } = source;
+  if (folder === undefined) return false;
+  const guest = await loadGuest(source);
+  return workloads.every((workload) => existsSync(fileOf(folder, guest, workload)));
 }
 
 /** Null if the build has left none that can be read. */

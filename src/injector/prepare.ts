@@ -2,17 +2,21 @@ import { setImmediate } from "node:timers/promises";
 import { type CampaignSettings, kindsOf } from "../results/settings.js";
 import { requireAddressSpace } from "../support/platform.js";
 import { BatchCutter, runBatch } from "./batch.js";
-import { builtGoldenRun } from "./built-golden-runs.js";
+import { builtGoldenRun, hasBuiltGoldenRuns } from "./built-golden-runs.js";
 import { recordGoldenRun } from "./golden.js";
 import { type GuestSource, loadGuest } from "./guest.js";
 import { Injector } from "./injector.js";
 import type { WorkerPool } from "./pool.js";
-import type { CampaignRunner, ManualRunner, RangeOptions, RowBatch } from "./runner.js";
+import type { CampaignRunner, ManualRunner } from "./runner.js";
 import { checkPatterns } from "./selection.js";
 import type { WorkerSetup } from "./worker.js";
 
 /** A pool takes longer to start than this many faults take to run. */
 const MAX_FAULTS_WITHOUT_POOL = 200;
+/** With golden runs from the build, this thread usually ends this many before a pool would have earned its start. */
+const MAX_FAULTS_TO_TRY_ALONE = 1_500;
+/** If they prove slow, a pool takes over after this long. */
+const MAX_MS_ALONE = 1_000;
 /** A pool that has recorded the golden runs waits this long for the call of `rows`. */
 const IDLE_POOL_MS = 5_000;
 
@@ -35,8 +39,12 @@ export async function prepareCampaign(
 ): Promise<CampaignRunner> {
   requireAddressSpace();
   const setup = { source, settings };
+  const triesAlone =
+    headStart !== undefined &&
+    settings.faults <= MAX_FAULTS_TO_TRY_ALONE &&
+    (await hasBuiltGoldenRuns(source, settings.workloads));
   const startsEarly =
-    headStart !== undefined && headStart.workers > 1 && settings.faults > MAX_FAULTS_WITHOUT_POOL;
+    headStart !== undefined && headStart.workers > 1 && settings.faults > MAX_FAULTS_WITHOUT_POOL && !triesAlone;
   let idlePool = startsEarly ? await startPool(setup, headStart.workers) : null;
   const guest = await loadGuest(source);
   const recording = settings.workloads.map(
@@ -83,10 +91,20 @@ export async function prepareCampaign(
     corruptedCells: (faults) => injector.corruptedCells(faults),
     memoryMap: (workload) => injector.spaces.find((space) => space.workload === workload)?.segments ?? [],
     async *rows(options) {
-      if (options.to - options.from <= MAX_FAULTS_WITHOUT_POOL) return yield* localRows(injector, options);
+      const { to, signal } = options;
+      let { from } = options;
+      const deadline = performance.now() + (triesAlone ? MAX_MS_ALONE : 0);
+      const cutter = new BatchCutter(from, to, 1);
+      while (to - from <= MAX_FAULTS_WITHOUT_POOL || performance.now() < deadline) {
+        const range = cutter.next();
+        if (range === null || signal?.aborted === true) return;
+        yield runBatch(injector, range.from, range.to);
+        from = range.to;
+        await setImmediate();
+      }
       const pool =
         (idlePool?.size === options.workers ? takePool() : null) ?? (await startPool(setup, options.workers));
-      yield* pool.rows(injector.goldenRuns, plan, options);
+      yield* pool.rows(injector.goldenRuns, plan, { ...options, from });
     },
   };
 }
@@ -109,12 +127,4 @@ function manualRunner(injector: Injector): ManualRunner {
     open: (workload) => injector.open(workload),
     rowOf: (id, fault, run) => injector.rowOf(id, fault, { decidedBy: "executed", run }),
   };
-}
-
-async function* localRows(injector: Injector, { from, to, signal }: RangeOptions): AsyncGenerator<RowBatch> {
-  const cutter = new BatchCutter(from, to, 1);
-  for (let range = cutter.next(); range !== null && !signal?.aborted; range = cutter.next()) {
-    yield runBatch(injector, range.from, range.to);
-    await setImmediate();
-  }
 }

@@ -2,8 +2,10 @@ import type { Manifest } from "./manifest.js";
 import { type Outcome, OUTCOMES } from "./row.js";
 import { FAULT_KINDS } from "./settings.js";
 
+const NO_COUNTS = Object.fromEntries(OUTCOMES.map((outcome) => [outcome, 0])) as Record<Outcome, number>;
+
 export function emptyCounts(): Record<Outcome, number> {
-  return Object.fromEntries(OUTCOMES.map((outcome) => [outcome, 0])) as Record<Outcome, number>;
+  return { ...NO_COUNTS };
 }
 
 /** The ids that a shard holds, `end` excluded. Shards are consecutive, so merging is concatenation. */

@@ -18,7 +18,8 @@ import {
   workerHook,
 } from "./support.js";
 
-const FAULTS = 1_000;
+/** Enough for a pool of workers. */
+const FAULTS = 1_600;
 const scratch = scratchFolders();
 const unbroken = scratch();
 const settings = { ...SETTINGS, faults: FAULTS };
