@@ -30,7 +30,7 @@ describe.skipIf(lacks(...SLURM_TOOLS))("on a real Slurm", () => {
 
   it("an array with a requeued task, and its merge job, give the bytes of an unbroken run", async () => {
     const file = join(scratch(), "campaign.yaml");
-    writeFileSync(file, `faults: 600\nworkloads: [fs]\nseed: "'; exit 9 # $(exit 9)"\n`);
+    writeFileSync(file, `faults: 1600\nworkloads: [fs]\nseed: "'; exit 9 # $(exit 9)"\n`);
     const out = join(scratch(), `my "jobs" $HOME it's 100%a`);
     expect(theseusFi(["slurm", file, "--shards=2", `--out=${out}`]).status).toBe(0);
     const { folder: unbroken } = await runCampaign({ file, out: scratch() });
