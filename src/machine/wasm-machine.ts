@@ -44,6 +44,7 @@ import { describeStop } from "./stops.js";
 const MEMORY_MIB = { least: 2, most: 1024 };
 const FLOATING_POINT_STATE_SIZE = 416;
 const IO_APIC_PINS = 24;
+const MAX_SHORT_READ = 32;
 /** How often a block is interpreted before it is translated. */
 const HOT_THRESHOLDS = { hot: 6000, always: 1, never: 0 };
 
@@ -217,7 +218,7 @@ export class WasmMachine implements Machine {
   readVirtual(virtual: bigint, length: number, cpu?: number): Uint8Array | null {
     const parts = this.locate(virtual, length, cpu);
     if (parts === null) return null;
-    if (parts.length === 1) return this.ram.slice(parts[0].physical, parts[0].physical + length);
+    if (parts.length === 1) return this.copyOf(parts[0].physical, length);
     const bytes = new Uint8Array(length);
     let done = 0;
     for (const part of parts) {
@@ -374,6 +375,15 @@ export class WasmMachine implements Machine {
 
   memoryDifferences(checkpoint: Checkpoint, maxBytes = Infinity): ByteRange[] | null {
     return this.checkpoints.memoryDifferences(checkpoint, maxBytes);
+  }
+
+  /** An observer reads many short names, for which `slice` costs more than the copy. */
+  private copyOf(physical: number, length: number): Uint8Array {
+    const { ram } = this;
+    if (length > MAX_SHORT_READ) return ram.slice(physical, physical + length);
+    const bytes = new Uint8Array(length);
+    for (let index = 0; index < length; index++) bytes[index] = ram[physical + index];
+    return bytes;
   }
 
   private hardware(): Hardware {

@@ -13,28 +13,33 @@ export function faultsHeader(settings: GuestSettings): string {
 
 const MAX_REMEMBERED_FIELDS = 20_000;
 /** A campaign repeats a few thousand names, so each is quoted once. */
-const quotedFields = new Map<string, string>();
+const quotedNames = new Map<string, string>();
 
+/** Quoted as RFC 4180 says. Starting csv-stringify for each sentence of evidence costs far more. */
 function textField(text: string): string {
   if (text === "") return text;
-  let field = quotedFields.get(text);
+  // A row is always one line, so that line tools and a cut at a newline are safe.
+  // The reader takes U+FFFD for a file in the wrong encoding, and a name that is not UTF-8 has one.
+  const safe = protectFormula(text.replace(/[\r\n]/g, " ").replaceAll("\ufffd", "?"));
+  return /[",]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+}
+
+function nameField(name: string): string {
+  if (name === "") return name;
+  let field = quotedNames.get(name);
   if (field === undefined) {
-    if (quotedFields.size === MAX_REMEMBERED_FIELDS) quotedFields.clear();
-    // A row is always one line, so that line tools and a cut at a newline are safe.
-    // The reader takes U+FFFD for a file in the wrong encoding, and a name that is not UTF-8 has one.
-    const safe = text.replace(/[\r\n]/g, " ").replaceAll("\ufffd", "?");
-    field = stringify([[protectFormula(safe)]], { eof: false });
-    quotedFields.set(text, field);
+    if (quotedNames.size === MAX_REMEMBERED_FIELDS) quotedNames.clear();
+    quotedNames.set(name, (field = textField(name)));
   }
   return field;
 }
 
 function line(row: FaultRow): string {
   return (
-    `${row.id},${textField(row.workload)},${row.kind},${row.region},${textField(row.cell)},${textField(row.symbol)},` +
-    `0x${row.address.toString(16)},${row.time},${formatValue(row)},${row.outcome},${textField(row.detail)},${textField(row.decidedBy)},` +
+    `${row.id},${nameField(row.workload)},${row.kind},${row.region},${nameField(row.cell)},${nameField(row.symbol)},` +
+    `0x${row.address.toString(16)},${row.time},${formatValue(row)},${row.outcome},${nameField(row.detail)},${nameField(row.decidedBy)},` +
     `${row.register ?? ""},${textField(row.evidence)},${row.latency ?? ""},${row.recoveryTime ?? ""},${row.leakedBytes ?? ""},` +
-    `${row.endedBy},${textField(row.source)},${textField(row.owner)},${formatMoreFaults(row.moreFaults)},${row.wordBytes ?? ""}\n`
+    `${row.endedBy},${nameField(row.source)},${nameField(row.owner)},${formatMoreFaults(row.moreFaults)},${row.wordBytes ?? ""}\n`
   );
 }
 

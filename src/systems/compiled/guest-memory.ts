@@ -81,10 +81,10 @@ export class GuestMemory {
 
   /** Cut short, and with `?` for what is not printable. */
   text(address: number, length: number): string {
-    const codes: number[] = [];
-    for (const byte of this.bytes(address, Math.min(length, MAX_NAME_BYTES)))
-      codes.push(byte >= SPACE && byte <= TILDE ? byte : QUESTION_MARK);
-    return String.fromCharCode(...codes);
+    const bytes = this.bytes(address, Math.min(length, MAX_NAME_BYTES));
+    let text = "";
+    for (const byte of bytes) text += String.fromCharCode(byte >= SPACE && byte <= TILDE ? byte : QUESTION_MARK);
+    return text;
   }
 
   object(type: string, address: number): GuestObject {

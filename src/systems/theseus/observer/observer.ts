@@ -5,6 +5,7 @@ import type { TheseusObservation } from "./observation.js";
 import type { Observer } from "../../../injector/guest.js";
 import type { Target } from "../../../injector/target.js";
 import { exceptionName } from "../../../machine/exception-names.js";
+import type { GuestObject } from "../../compiled/guest-memory.js";
 import { END_MARKER, SUCCESS } from "../../compiled/markers.js";
 import { MAX_EVENTS } from "../../compiled/sentences.js";
 import { CellCopies, type CellCopy, COMMIT, Hooks } from "./cell-copies.js";
@@ -54,6 +55,8 @@ const OBSTACLES: Partial<Record<string, string>> = {
 export interface Briefing {
   hooks: Hooks;
   check: ProductCheck;
+  /** The words for each of the unwinder's obstacles, by its number. */
+  obstacles: ReadonlyMap<number, string | undefined>;
   /** The workload swaps cells itself, which is no sign of a fault. */
   evolves?: boolean;
 }
@@ -62,7 +65,16 @@ export interface Briefing {
 export function briefingOf(kernel: Kernel, workload: string): Briefing {
   const frequent = FREQUENT.filter((hook) => hook !== WATCHDOG || kernel.findSymbol(hook) !== undefined);
   const hooks = new Hooks(kernel, [...frequent, RELOAD, RELOAD_FAILED]);
-  return { hooks, check: productCheck(workload, kernel) };
+  const obstacles = Object.entries(kernel.types.enumeration("unwinder", "Obstacle"));
+  return {
+    hooks,
+    check: productCheck(workload, kernel),
+    obstacles: new Map(obstacles.map(([name, number]) => [number, OBSTACLES[name]])),
+  };
+}
+
+function runningTaskName(cpu: GuestObject): string {
+  return nameOf(cpu.follow("task", TASK));
 }
 
 interface Saved {
@@ -167,49 +179,58 @@ export class TheseusObserver implements Observer<TheseusObservation> {
     return (isHelper ? stack[2] : stack[0]) - 1;
   }
 
+  private argument(register: "rdi" | "rsi"): number {
+    return Number(this.target.register(register));
+  }
+
+  private noteFault(event: RecoveryEvent, cpu: GuestObject, id: number): void {
+    this.trail.fault(event, id, this.trail.task(id)?.name ?? runningTaskName(cpu));
+  }
+
   /** The processor is at the first instruction of `hook`, with its arguments in rdi and rsi. */
   private enter(hook: string): void {
     const { trail, cells } = this;
     const { memory } = cells;
-    const first = Number(this.target.register("rdi"));
-    const second = Number(this.target.register("rsi"));
     const cpu = stoppedCpu(memory, this.target);
     const id = cpu.get("taskId");
-    const taskName = (): string => nameOf(cpu.follow("task", TASK));
-    const fault = (event: RecoveryEvent): void => trail.fault(event, id, trail.task(id)?.name ?? taskName());
     switch (hook) {
       case EXCEPTION: {
-        const rip = memory.object("descriptor_tables::InterruptFrame", first).get("rip");
-        return fault(this.faultAt("exception", exceptionName(second % 256), rip));
+        const rip = memory.object("descriptor_tables::InterruptFrame", this.argument("rdi")).get("rip");
+        return this.noteFault(this.faultAt("exception", exceptionName(this.argument("rsi") % 256), rip), cpu, id);
       }
-      case PANIC:
-        return fault(this.faultAt("panic", `"${memory.text(first, second)}"`, this.callerOfPanic()));
-      case WATCHDOG:
-        if (first === 0) return fault(this.event("exception", `a watchdog alarm while ${taskName()} slept`));
-        return fault(this.faultAt("exception", "a watchdog alarm", first));
+      case PANIC: {
+        const message = memory.text(this.argument("rdi"), this.argument("rsi"));
+        return this.noteFault(this.faultAt("panic", `"${message}"`, this.callerOfPanic()), cpu, id);
+      }
+      case WATCHDOG: {
+        const rip = this.argument("rdi");
+        const alarm =
+          rip === 0
+            ? this.event("exception", `a watchdog alarm while ${runningTaskName(cpu)} slept`)
+            : this.faultAt("exception", "a watchdog alarm", rip);
+        return this.noteFault(alarm, cpu, id);
+      }
       case START_UNWINDING:
-        return trail.startUnwinder(this.event("unwind", taskName()), id);
+        return trail.startUnwinder(this.event("unwind", runningTaskName(cpu)), id);
       case ENTER_PAD:
         return trail.setStage(id, "pad");
       case LEAVE_PAD:
         return trail.setStage(id, "unwinder");
       case ABANDON: {
-        const obstacles = Object.entries(memory.types.enumeration("unwinder", "Obstacle"));
-        const obstacle = obstacles.find(([, value]) => value === first % 2 ** 32)?.[0] ?? "";
-        return trail.endUnwinding(
-          id,
-          `at ${cells.describe(second)}, ${OBSTACLES[obstacle] ?? "for no known reason"}`,
-        );
+        const obstacle = this.briefing.obstacles.get(this.argument("rdi") % 2 ** 32) ?? "for no known reason";
+        return trail.endUnwinding(id, `at ${cells.describe(this.argument("rsi"))}, ${obstacle}`);
       }
       case FINISH:
         return trail.endUnwinding(id);
       case RESTART:
-        return trail.restart(this.event("restart", taskName()), id);
-      case RELOAD:
-        trail.reloading = { cell: memory.text(first, second), taskId: id, began: this.target.time() };
+        return trail.restart(this.event("restart", runningTaskName(cpu)), id);
+      case RELOAD: {
+        const cell = memory.text(this.argument("rdi"), this.argument("rsi"));
+        trail.reloading = { cell, taskId: id, began: this.target.time() };
         return;
+      }
       case RELOAD_FAILED: {
-        const failure = memory.object("failure::Failure", first);
+        const failure = memory.object("failure::Failure", this.argument("rdi"));
         return trail.failReload(`the kernel reported "${failure.name("cause")}: ${failure.name("subject")}"`);
       }
       case COMMIT: {

@@ -1,7 +1,7 @@
 // What each workload must have made, as docs/workloads.md defines it. The guest's own verdict plays no part.
 import { createHash } from "node:crypto";
 import type { GuestMemory, GuestObject } from "../../compiled/guest-memory.js";
-import { bytesOfHeapString, mappingIn, vectorOf } from "../memory/collections.js";
+import { bytesOfHeapString, mappingIn, PAGE_SIZE, vectorOf } from "../memory/collections.js";
 import type { Kernel } from "../memory/kernel.js";
 import { streamDefect } from "../../compiled/message-order.js";
 import { ownResultReader } from "../own-cells/result.js";
@@ -18,7 +18,7 @@ export type ProductCheck = (memory: GuestMemory, restarts: (task: string) => num
 
 const MAX_ENTRIES = 16;
 
-function digestOf(bytes: Uint8Array): string {
+function digestOf(bytes: Uint8Array | string): string {
   return createHash("sha1").update(bytes).digest("hex");
 }
 
@@ -36,9 +36,21 @@ function journalReader(kernel: Kernel): (memory: GuestMemory) => Uint8Array {
   return (memory) => bytesOfHeapString(memory.object("heap_string::HeapString", address));
 }
 
+/** A digest of the pages' digests. Most pages are as the last run left them, and comparing is cheaper than hashing. */
 function checkPixels(kernel: Kernel): ProductCheck {
   const { start, size } = findScreen(kernel);
-  return (memory) => ({ result: digestOf(memory.bytes(start, size)), defect: null });
+  const known: { pixels: Uint8Array; digest: string }[] = [];
+  return (memory) => {
+    const screen = memory.bytes(start, size);
+    let digests = "";
+    for (let page = 0; page * PAGE_SIZE < screen.length; page++) {
+      const pixels = screen.subarray(page * PAGE_SIZE, (page + 1) * PAGE_SIZE);
+      if (page === known.length || Buffer.compare(pixels, known[page].pixels) !== 0)
+        known[page] = { pixels, digest: digestOf(pixels) };
+      digests += known[page].digest;
+    }
+    return { result: digestOf(digests), defect: null };
+  };
 }
 
 function checkExitValues(kernel: Kernel): ProductCheck {
