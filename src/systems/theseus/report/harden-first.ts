@@ -11,7 +11,7 @@ import {
 import { blameNotes, IN_HARNESS } from "../../../report/campaign/rankings.js";
 import type { Summary } from "../../../report/campaign/summary.js";
 import { countOf, HARMFUL_OUTCOMES, shareOfAll } from "../../../report/outcomes.js";
-import { counted, estimateCells, percent } from "../../../report/render/format.js";
+import { counted, estimateCells, percent, shortened } from "../../../report/render/format.js";
 import type { Block, Section } from "../../../report/render/page.js";
 import { columns, type Table, withInterval } from "../../../report/render/table.js";
 import type { Manifest } from "../../../results/manifest.js";
@@ -65,7 +65,7 @@ function rankingsOf(own: OwnCode): Record<"everything" | "functions" | "lines" |
   };
 }
 
-function rankedTable(ranking: Ranking, rows: number): (Table | string)[] {
+function rankedTable(ranking: Ranking, rows: number, nameLength: number): (Table | string)[] {
   const top = inRankOrder(ranking).slice(0, rows);
   if (top.length === 0) return [];
   const table: Table = {
@@ -80,7 +80,7 @@ function rankedTable(ranking: Ranking, rows: number): (Table | string)[] {
       const numbers = [counts["silent-corruption"], countOf(counts, FAILED_OUTCOMES), countOf(counts)];
       return {
         cells: [
-          name,
+          shortened(name, nameLength),
           ...numbers.map(formatCount),
           ...estimateCells(shareOfAll(counts, HARMFUL_OUTCOMES), percent),
         ],
@@ -100,18 +100,23 @@ function fewFaultsNote(own: OwnCode): string[] {
 }
 
 /** The functions, lines and variables, and why any are missing. */
-export function whatToHarden({ formatVersion }: Manifest, own: OwnCode, rows: number): (Table | string)[] {
+export function whatToHarden(
+  { formatVersion }: Manifest,
+  own: OwnCode,
+  rows: number,
+  nameLength = Infinity,
+): (Table | string)[] {
   const { everything, functions, lines, variables } = rankingsOf(own);
   if (countOf(own.all, HARMFUL_OUTCOMES) === 0) return [];
   if (inRankOrder(everything).length === 0)
     return [`No harmful fault fell in your own code or data. ${leftOut(everything)}`];
   const lacksLines = own.lines.size === 0 && own.functions.size > 0 && formatVersion > 1;
   return [
-    ...rankedTable(functions, rows),
+    ...rankedTable(functions, rows, nameLength),
     ...(lacksLines
       ? ["Your code has no source lines. Compile it with -g to rank them."]
-      : rankedTable(lines, rows)),
-    ...rankedTable(variables, rows),
+      : rankedTable(lines, rows, nameLength)),
+    ...rankedTable(variables, rows, nameLength),
     ...fewFaultsNote(own),
   ];
 }

@@ -27,6 +27,8 @@ import { hardenSection, mostHarmfulPlace, whatToHarden } from "./harden-first.js
 import type { OwnCode } from "./own-code.js";
 
 const TERMINAL_ROWS = 5;
+/** Leaves room for the numbers in 100 columns. */
+const TERMINAL_NAME_LENGTH = 50;
 const SILENT = ["silent-corruption"] as const;
 
 const TERMS =
@@ -109,7 +111,7 @@ export function ownCellOpening(manifest: Manifest, summary: Summary | null, own:
     sections: summary === null ? [outcomes] : [hardenSection(manifest, summary, own), outcomes],
     terminal: [
       harmTable(counts, names),
-      ...(summary === null ? [] : whatToHarden(manifest, own, TERMINAL_ROWS)),
+      ...(summary === null ? [] : whatToHarden(manifest, own, TERMINAL_ROWS, TERMINAL_NAME_LENGTH)),
     ],
     followUps: [
       { what: "one silent corruption from your own code or data", id: own.examples.silent },

@@ -104,6 +104,20 @@ describe("the report of an own cell", () => {
     expect(text).not.toContain("rest on only");
   });
 
+  test("shortens a template's long name in the terminal, and keeps it whole in the page", () => {
+    const symbol = `std::vector<${"net::Edge, ".repeat(20)}int>::~vector`;
+    const templated = folderOf("sum", [
+      [3, { cell: "sum", symbol: "add" }],
+      [2, { cell: "sum", symbol }],
+    ]);
+    const lines = writeCampaignReport(templated).split("\n");
+    const row = lines.find((line) => line.includes("~vector"))!;
+    expect(row).toMatch(/^std::vector<.*….*::~vector +2 /);
+    expect(row.length).toBeLessThanOrEqual(100);
+    const html = readFileSync(join(templated, "report.html"), "utf8");
+    expect(/Functions to harden first.*?<\/table>/s.exec(html)[0]).toContain("net::Edge, ".repeat(20));
+  });
+
   test("does not take the kernel's cell of the same name for the user's", () => {
     const named = folderOf("heap", [
       [5, { cell: "heap", symbol: "heap::grow" }],
