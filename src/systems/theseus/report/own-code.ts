@@ -29,6 +29,8 @@ const NOBODY = /^(the |stack of |$)/;
 const DRIVERS_EXPORTS = ["start", "printResult"];
 /** Assembled by the host, so they have no line. */
 const STUBS = ["printf", "fprintf", "sprintf", "snprintf"];
+/** Literals have no symbol, so they go by their section, such as `.rodata.str1.1`. */
+const STRING_SECTION = /(^|\.)str\d+\.\d+$/;
 const RUNTIME = "own_cell_runtime::";
 
 type Belonging = "user" | "harness" | "kernel";
@@ -111,6 +113,7 @@ export class OwnCode {
 }
 
 function variableName({ region, cell, symbol, owner }: FaultRow, line: string): string {
+  if (region === "rodata" && line === "" && STRING_SECTION.test(symbol)) return `the strings of ${cell}`;
   const name =
     cell === ""
       ? `${region === "stack" ? "the stack frame of" : "heap memory from"} ${holderOf(owner)}`

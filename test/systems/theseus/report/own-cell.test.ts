@@ -118,6 +118,15 @@ describe("the report of an own cell", () => {
     expect(/Functions to harden first.*?<\/table>/s.exec(html)[0]).toContain("net::Edge, ".repeat(20));
   });
 
+  test("ranks string literals together, under a name that says what they are", () => {
+    const strings = folderOf("sum", [
+      [3, { cell: "sum", region: "rodata", symbol: "str1.1" }],
+      [2, { cell: "sum", region: "rodata", symbol: "main.str1.8" }],
+      [1, { cell: "sum", region: "rodata", symbol: "str1" }],
+    ]);
+    expect(prose(writeCampaignReport(strings))).toMatch(/ the strings of sum 5 0 5 .* str1 1 0 1 /);
+  });
+
   test("does not take the kernel's cell of the same name for the user's", () => {
     const named = folderOf("heap", [
       [5, { cell: "heap", symbol: "heap::grow" }],
