@@ -21,7 +21,10 @@ export function buildGoldenRun(folder: string, guest: Guest, workload: string): 
   writeSharedFile(fileOf(folder, guest, workload), recordGoldenRun(guest, workload, null));
 }
 
-export async function hasBuiltGoldenRuns(source: GuestSource, workloads: readonly string[]): Promise<boolean> {
+export async function hasBuiltGoldenRuns(
+  source: GuestSource,
+  workloads: readonly string[],
+): Promise<boolean> {
   const { builtGoldenRuns: folder } = source;
   if (folder === undefined) return false;
   const guest = await loadGuest(source);

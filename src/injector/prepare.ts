@@ -44,7 +44,10 @@ export async function prepareCampaign(
     settings.faults <= MAX_FAULTS_TO_TRY_ALONE &&
     (await hasBuiltGoldenRuns(source, settings.workloads));
   const startsEarly =
-    headStart !== undefined && headStart.workers > 1 && settings.faults > MAX_FAULTS_WITHOUT_POOL && !triesAlone;
+    headStart !== undefined &&
+    headStart.workers > 1 &&
+    settings.faults > MAX_FAULTS_WITHOUT_POOL &&
+    !triesAlone;
   let idlePool = startsEarly ? await startPool(setup, headStart.workers) : null;
   const guest = await loadGuest(source);
   const recording = settings.workloads.map(

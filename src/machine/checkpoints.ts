@@ -198,7 +198,10 @@ export class Checkpoints {
   }
 
   private livePage(number: number): Buffer {
-    return (this.pageViews[number] ??= this.core.bytesAt(this.ram.byteOffset + number * PAGE_SIZE, PAGE_SIZE));
+    return (this.pageViews[number] ??= this.core.bytesAt(
+      this.ram.byteOffset + number * PAGE_SIZE,
+      PAGE_SIZE,
+    ));
   }
 
   private pagesThatMayDiffer(target: SavedMemory): number[] {

@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { beforeAll, expect, test } from "vitest";
 import { defaultSettings } from "../../src/campaign/defaults.js";
@@ -43,6 +44,16 @@ test("workers that have recorded the golden runs themselves give the same bytes"
   const expected = encodeFaultRows(Array.from({ length: 400 }, (_, id) => runner.row(id)));
   expect(await textOf(early.rows({ from: 0, to: 400, workers: 2 }))).toBe(Buffer.from(expected).toString());
   expect(calls).toBe(1);
+});
+
+test("a small campaign starts on this thread, and a pool takes over when it is slow", async () => {
+  const settings = { ...defaultSettings(), workloads: ["fs", "async-itc"], faults: 600 };
+  const small = await prepareCampaign(settings, await guestSource(settings), { workers: 2, meanwhile() {} });
+  const batches = small.rows({ from: 0, to: 600, workers: 2 });
+  const { value: first } = await batches.next();
+  await setTimeout(1100);
+  const expected = encodeFaultRows(Array.from({ length: 600 }, (_, id) => runner.row(id)));
+  expect(Buffer.from(first.csv).toString() + (await textOf(batches))).toBe(Buffer.from(expected).toString());
 });
 
 test("a golden run that fails in a worker is still bad input", async () => {

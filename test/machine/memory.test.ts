@@ -63,6 +63,19 @@ describe.each(MODES)("with translation %s", (translation) => {
     expect(machine.register("rax")).toBe(200n);
   });
 
+  it("sets a dirty bit again after the guest or a restore has cleared it", () => {
+    const entry = PAGE_DIRECTORY + 8;
+    const clearDirtyBit = `802425 ${Buffer.from(Int32Array.of(entry).buffer).toString("hex")} bf`;
+    const machine = machineWith(`c60301 ${clearDirtyBit} ebf3 ; write [rbx], clear its page's bit; again`, {
+      translation,
+    });
+    const clean = machine.checkpoint();
+    const isDirtyAfter = (count: number) => runFor(machine, count) && (machine.ram[entry] & 0x40) !== 0;
+    expect([301, 1, 2].map(isDirtyAfter)).toEqual([true, false, true]);
+    machine.restore(clean);
+    expect([0, 1].map(isDirtyAfter)).toEqual([false, true]);
+  });
+
   it("holds a stuck bit through writes and restores, until it is freed", () => {
     const machine = machineWith("c60300 0203 ebf9 ; clear [rbx]; add al, [rbx]; again", { translation });
     runFor(machine, 300);

@@ -93,6 +93,46 @@ describe.each(MODES)("with translation %s", (translation) => {
     expect(timedStop.kind === "repeat" && timedStop.period % 1000).toBe(0);
   });
 
+  it("finds a loop of faults that keeps interrupts off, though it is out of step with the timer", () => {
+    const machine = machineWith(`${LIDT} ${PERIODIC_TIMER} \n 0f0b`, { translation });
+    mapApics(machine);
+    installHandler(
+      machine,
+      "bc00004000 b9f4010000 ffc9 75fc 0f0b ; a new stack, count down from 500, and fault",
+    );
+    expect(runFor(machine, 50_000, { detectRepeats: true })).toEqual({ kind: "repeat", period: 1003 });
+  });
+
+  it("sees no repeat in such a loop while it waits for the timer's count", () => {
+    const machine = machineWith(`${LIDT} ${PERIODIC_TIMER} \n 0f0b`, { translation });
+    mapApics(machine);
+    const exitAtSeven = "833c25 90038000 07  7502 e6f4  31c0";
+    installHandler(machine, `bc00004000 b9f4010000 ffc9 75fc ${exitAtSeven} 90 0f0b`);
+    expect(runFor(machine, 5e6, { detectRepeats: true }).kind).toBe("exit");
+  });
+
+  it("keeps the timer's count and its interrupts exact through long spells with interrupts off", () => {
+    const listing = `${LIDT} ${PERIODIC_TIMER}
+      69c0 21000000 030425 90038000   ; eax = 33 eax + the timer's count
+      89c1 81e1 ff0f0000 ffc1         ; count down from a number that depends on it
+      ffc9 75fc
+      a810 7403 fb 90 fa              ; sometimes let an interrupt in
+      ebdc`;
+    const [stepped, machine] = [0, 1].map(() => {
+      const each = machineWith(listing, { translation });
+      mapApics(each);
+      installHandler(each, `ffc2 ${END_OF_INTERRUPT} 48cf`);
+      each.setRegister("rdx", 0n);
+      return each;
+    });
+    stepped.trace(() => undefined);
+    for (let piece = 1; piece <= 60; piece++) {
+      for (const each of [stepped, machine]) runFor(each, piece * 250);
+      expect(machine.stateEquals(stepped.checkpoint()), `piece ${piece}`).toBe(true);
+    }
+    expect(machine.register("rdx")).toBeGreaterThan(20n);
+  });
+
   it.each([
     ["memory counts", "48ff03 31c0 ebf9"],
     ["a register counts", COUNT_IN_THREES],

@@ -47,6 +47,19 @@ function statements(random: Random, depth: number): number[] {
       const callee = [...body(), 0xc3];
       return [0xe9, ...int32(callee.length), ...callee, 0xe8, ...int32(-callee.length - 5)];
     },
+    // A call through rcx, which the dispatcher runs while the caller's translation waits.
+    () => {
+      const callee = [...body(), 0xc3];
+      return [
+        0xe9,
+        ...int32(callee.length),
+        ...callee,
+        ...code("48 8d 0d"),
+        ...int32(-callee.length - 7),
+        0xff,
+        0xd1,
+      ];
+    },
     // A loop whose pushes do not balance.
     () => [...code("49 89 e4"), ...repeated(code("50 48 03 44 24 08")), ...code("4c 89 e4")],
   ];
@@ -72,7 +85,7 @@ function expectAlike(reference: Machine, other: Machine, what: string) {
 describe("translated code does what the executor does", { timeout: TIME_LIMIT }, () => {
   it.each([
     ["always", 3, FULL ? 3000 : 150],
-    ["hot", 2500, FULL ? 100 : 6],
+    ["hot", 7000, FULL ? 100 : 6],
   ] as const)("near the ends of pages, with translation %s", (translation, rounds, programs) => {
     const random = new Random(`pointers ${translation}`);
     const reference = scatteredMachine();
@@ -98,20 +111,40 @@ describe("translated code does what the executor does", { timeout: TIME_LIMIT },
         machine.restore(start);
         machine.writePhysical(0x60_0000, Uint8Array.from(bytes));
         machine.setRegister("rip", 0x60_0000n);
-        machine.run(start.instructions + 300_000);
+        machine.run(start.instructions + 900_000);
       }
       expectAlike(reference, translating, Buffer.from(bytes).toString("hex"));
     }
   });
 
-  it("in a recursion far deeper than the host's stack", () => {
+  it("when a callee takes its caller's place in the TLB, and then rewrites the caller", () => {
+    const listing = `
+      b9 64000000
+      ff d3  48 83 c0 00  ff c9  75 f6  fa f4   ; 100 times: call rbx, and add a constant`;
+    const callee = CODE + 1024 * 0x1000;
+    const machine = machineWith(listing, { translation: "always" });
+    // Every fourth call adds one to that constant.
+    machine.writePhysical(
+      callee,
+      Uint8Array.from([...code("f6 c1 03  75 07  fe 04 25"), ...int32(CODE + 10), 0xc3]),
+    );
+    machine.setRegister("rbx", BigInt(callee));
+    expect(machine.run(machine.instructions + 1e4).kind).toBe("dead-halt");
+    expect(machine.register("rax")).toBe(4n * ((25n * 26n) / 2n));
+  });
+
+  it.each([
+    ["direct", "e8 f7ffffff"],
+    ["indirect", "ff d3 909090"],
+  ])("in a %s recursion far deeper than the host's stack", (_, call) => {
     const listing = `
       bc 00007000  b9 400d0300  e8 07000000  ; sum(200,000), which brings the stack into the TLB
       e8 02000000  fa f4                    ; and again, then halt
-      e3 0b  ff c9  e8 f7ffffff  ff c1  01 c8  c3   ; sum: eax += ecx, after sum(ecx - 1)`;
+      e3 0b  ff c9  ${call}  ff c1  01 c8  c3   ; sum: eax += ecx, after sum(ecx - 1)`;
     const [reference, translating] = (["never", "always"] as const).map((translation) => {
       const machine = machineWith(listing, { translation });
-      expect(machine.run(machine.instructions + 4e6).kind).toBe("dead-halt");
+      machine.setRegister("rbx", BigInt(CODE + 22));
+      expect(machine.run(machine.instructions + 6e6).kind).toBe("dead-halt");
       return machine;
     });
     expect(reference.register("rax")).toBe((200_000n * 200_001n) % 2n ** 32n);

@@ -147,6 +147,7 @@ it("writes any name as text that reads back, and never as a formula", () => {
   const property = fc.property(row, (written) => {
     const bytes = encodeFaultRows([written]);
     expect(parseOwnRows(bytes)).toEqual([written]);
+    expect(stringify(parse(Buffer.from(bytes)))).toBe(Buffer.from(bytes).toString());
     expect(parse(Buffer.from(bytes))[0].filter((field: string) => /^[=+\-@]/.test(field))).toEqual([]);
   });
   fc.assert(property, { seed: 1, numRuns: 300 });

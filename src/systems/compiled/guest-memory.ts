@@ -83,7 +83,8 @@ export class GuestMemory {
   text(address: number, length: number): string {
     const bytes = this.bytes(address, Math.min(length, MAX_NAME_BYTES));
     let text = "";
-    for (const byte of bytes) text += String.fromCharCode(byte >= SPACE && byte <= TILDE ? byte : QUESTION_MARK);
+    for (const byte of bytes)
+      text += String.fromCharCode(byte >= SPACE && byte <= TILDE ? byte : QUESTION_MARK);
     return text;
   }
 

@@ -286,7 +286,9 @@ export function deadlineFrom(apic: Apic, time: u64): u64 {
 export function timerIsMute(apic: Apic): bool {
   const entry = apic.timerEntry;
   const isRequested = (load<u8>(apic.at(REQUESTED + ((entry & 0xff) >> 3))) >> u8(entry & 7)) & 1;
-  return apic.timerDeadline != NEVER && (entry & PERIODIC) != 0 && (isRequested != 0 || (entry & MASKED) != 0);
+  return (
+    apic.timerDeadline != NEVER && (entry & PERIODIC) != 0 && (isRequested != 0 || (entry & MASKED) != 0)
+  );
 }
 
 function deliveryOf(message: u32): Delivery {

@@ -86,7 +86,8 @@ function interpretWithin<Word>(insn: Instruction, count: u32, budget: u32, count
   const end = changetype<Instruction>(changetype<usize>(insn) + count * INSTRUCTION_SIZE);
   budget -= count;
   while ((insn = interpret<Word>(insn, end)) != end) {
-    board.time = session.sliceEnd - budget - (changetype<u32>(end) - changetype<u32>(insn)) / INSTRUCTION_SIZE;
+    board.time =
+      session.sliceEnd - budget - (changetype<u32>(end) - changetype<u32>(insn)) / INSTRUCTION_SIZE;
     if (countsMisses) insn.misses++;
     executeDeclined(insn);
     if (session.attention) return -1;
@@ -155,7 +156,8 @@ export function finishCall(result: u64, returnAddress: u64): u64 {
   if (waitingCalls == MAX_WAITING_CALLS) return result;
   const codeMode = session.codeMode;
   waitingCalls++;
-  const budget = cpu.codeSize == 8 ? dispatch<u64>(result, returnAddress) : dispatch<u32>(result, returnAddress);
+  const budget =
+    cpu.codeSize == 8 ? dispatch<u64>(result, returnAddress) : dispatch<u32>(result, returnAddress);
   waitingCalls--;
   if (budget > 0 && session.codeMode == codeMode) return budget;
   if (budget > 0) board.time = session.sliceEnd - budget;
@@ -172,6 +174,8 @@ export function canRunBlocks(): bool {
 }
 
 export function runBlocks(): void {
+  // An error of the host's may have ended the last slice in the middle of a call.
+  waitingCalls = 0;
   if (cpu.codeSize == 8) dispatch<u64>(timeLeft(), 0);
   else dispatch<u32>(timeLeft(), 0);
 }

@@ -113,6 +113,7 @@ function runUntil(limit: u64): StopCode {
 
 export function run(limit: f64, stopOnExceptions: bool, detectRepeats: bool): StopCode {
   session.stop = StopCode.None;
+  session.ignoresTimer = false;
   session.stopOnExceptions = stopOnExceptions;
   session.detectRepeats = detectRepeats;
   const stop = runUntil(u64(limit));

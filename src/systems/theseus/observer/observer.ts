@@ -196,7 +196,11 @@ export class TheseusObserver implements Observer<TheseusObservation> {
     switch (hook) {
       case EXCEPTION: {
         const rip = memory.object("descriptor_tables::InterruptFrame", this.argument("rdi")).get("rip");
-        return this.noteFault(this.faultAt("exception", exceptionName(this.argument("rsi") % 256), rip), cpu, id);
+        return this.noteFault(
+          this.faultAt("exception", exceptionName(this.argument("rsi") % 256), rip),
+          cpu,
+          id,
+        );
       }
       case PANIC: {
         const message = memory.text(this.argument("rdi"), this.argument("rsi"));
