@@ -123,7 +123,7 @@ describe("a folder that holds a campaign", () => {
       { settings: { seed: 8, policy: "reload" } },
       /seed is 7 there, not 8; policy is iterative there, not reload/,
     ],
-    ["fewer faults", { settings: { faults: 10 } }, /already holds 1,000 faults/],
+    ["fewer faults", { settings: { faults: 10 } }, /already holds 1,600 faults/],
     ["a shard", { shard: { index: 1, count: 2 } }, /holds a whole campaign, not shard 1\/2/],
     ["another image", {}, /image's SHA-256 is 00ff there/, (out) => editManifest(out, { imageHash: "00ff" })],
     ["rows that were edited", {}, /faults\.csv was edited/, editRow],
