@@ -47,13 +47,21 @@ async function main(words: string[]): Promise<void> {
     process.stdout.write(`\nFrom this folder, write this for theseus-fi: ${toolLauncher()}\n`);
 }
 
+/** A message may quote a user's file, whose control characters must not drive the terminal. */
+function printable(text: string): string {
+  return text.replace(
+    /(?![\n\t])\p{Cc}/gu,
+    (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
+}
+
 /** Only a bug of ours earns a stack trace. */
 function reportFailure(thrown: unknown): void {
   const error = explainAddressSpace(thrown);
   const expected =
     error instanceof InputError || error instanceof WorkError || systemCode(error) !== undefined;
   const text = !expected && error instanceof Error ? (error.stack ?? error.message) : messageOf(error);
-  process.stderr.write(`theseus-fi: ${text}\n`);
+  process.stderr.write(`theseus-fi: ${printable(text)}\n`);
   process.exitCode = error instanceof InputError ? EXIT_BAD_INPUT : EXIT_FAILED;
 }
 

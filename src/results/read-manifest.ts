@@ -77,7 +77,10 @@ const settings: z.ZodType<CampaignSettings> = z.object({
   regions: z.array(z.enum(REGIONS)),
   cells: names,
   symbols: names,
-  addresses: z.union([z.enum(ADDRESS_SOURCES), z.object({ window: count })]),
+  addresses: z.union(
+    [z.enum(ADDRESS_SOURCES), z.object({ window: count })],
+    `expected ${ADDRESS_SOURCES.join(", ")} or a window`,
+  ),
   time: z.object({ from: amount, to: amount }),
   skip: z.union([count, z.literal("instruction")]),
   burstBits: count,

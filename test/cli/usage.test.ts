@@ -14,6 +14,7 @@ it.each([
   ["campaign --faults -5", /--faults: "-5" is negative/],
   ["campaign --faults 1.5", /--faults: "1.5" is not a whole number/],
   ["campaign --faults lots", /--faults: "lots" is not a number/],
+  ["campaign --faults \x1b[2J", /--faults: "\\x1b\[2J" is not a number/],
   ["campaign --faults 1 --faults 2", /--faults is given more than once/],
   ["campaign --workload grafics", /--workload: .*Did you mean graphics\?/],
   ["campaign --hardening reclaim", /--hardening: .*Did you mean reclaim-locks\?/],
