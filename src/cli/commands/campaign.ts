@@ -2,11 +2,11 @@ import type { CommandModule } from "yargs";
 import type { Destination } from "../../campaign/destination.js";
 import { parseShard, type Shard } from "../../campaign/shard.js";
 import { printNotice, printResult } from "../campaign-result.js";
-import { optimiseOnlyHotCode } from "../compiler-tuning.js";
 import { DESIGN_FLAGS, type DesignFlags, designRequestOf, FILE_POSITIONAL } from "../design-flags.js";
 import { parsedFlag } from "../flags.js";
 import { interruptSignal } from "../interrupt.js";
 import { OUTPUT_FLAGS } from "../output.js";
+import { tuneForBusyCores } from "../v8-tuning.js";
 
 type CampaignFlags = DesignFlags & Destination & { shard?: Shard; "dry-run"?: boolean };
 
@@ -51,7 +51,7 @@ export const command: CommandModule<object, CampaignFlags> = {
       signal,
       onNotice: printNotice,
       onProgress(progress) {
-        optimiseOnlyHotCode();
+        tuneForBusyCores();
         display.update(progress);
       },
     });

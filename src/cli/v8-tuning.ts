@@ -5,12 +5,12 @@ const BYTECODE_BEFORE_OPTIMISING = 1_000_000;
 
 let isTuned = false;
 
-/**
- * Node 20 has no tier between its baseline and its costly optimiser, which takes more of a small campaign's processor
- * time than it gives back. Call this once the workers have started: a changed flag voids Node's own cached code.
- */
-export function optimiseOnlyHotCode(): void {
+/** Call this once the workers have started: a changed flag voids Node's own cached code. */
+export function tuneForBusyCores(): void {
   if (isTuned || parseInt(process.versions.node) !== 20) return;
   isTuned = true;
+  // Node 20 has no tier between its baseline and its costly optimiser, which a small campaign does not earn back.
   setFlagsFromString(`--interrupt-budget=${BYTECODE_BEFORE_OPTIMISING}`);
+  // A worker would wait for helpers that find no free core.
+  setFlagsFromString("--no-parallel-scavenge");
 }
