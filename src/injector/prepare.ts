@@ -101,7 +101,9 @@ export async function prepareCampaign(
       while (to - from <= MAX_FAULTS_WITHOUT_POOL || performance.now() < deadline) {
         const range = cutter.next();
         if (range === null || signal?.aborted === true) return;
-        yield runBatch(injector, range.from, range.to);
+        const batch = runBatch(injector, range.from, range.to);
+        if (triesAlone) cutter.learn(batch);
+        yield batch;
         from = range.to;
         await setImmediate();
       }
