@@ -98,7 +98,8 @@ export interface RunOptions {
   readonly stopOnOutput?: boolean;
   /**
    * Stop once the machine provably loops for ever: memory, CPUs and devices recur, apart from the time, the
-   * serial output, and the phase of a timer that nothing heeds. The search goes on across calls, and starts afresh when the host changes any state.
+   * serial output, and the phase of a timer that nothing heeds. The search goes on across calls, and starts
+   * afresh when the host changes any state.
    */
   readonly detectRepeats?: boolean;
 }
